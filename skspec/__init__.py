@@ -1,0 +1,66 @@
+"""scikit-learn transformers that denoise spectra and extract their peaks."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from skspec.compare import Comparison, compare_preprocessing
+    from skspec.denoise import (
+        AutoDenoiser,
+        EEMDNIODenoiser,
+        EEMDSpearmanDenoiser,
+        FFTSVDDenoiser,
+        HHTFTestDenoiser,
+        SavitzkyGolayDenoiser,
+        WaveletDenoiser,
+    )
+    from skspec.noise import estimate_noise
+    from skspec.peaks import SSDPeakExtractor
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AutoDenoiser",
+    "Comparison",
+    "EEMDNIODenoiser",
+    "EEMDSpearmanDenoiser",
+    "FFTSVDDenoiser",
+    "HHTFTestDenoiser",
+    "SSDPeakExtractor",
+    "SavitzkyGolayDenoiser",
+    "WaveletDenoiser",
+    "compare_preprocessing",
+    "estimate_noise",
+]
+
+_SUBMODULES = (
+    "compare",
+    "datasets",
+    "decomposition",
+    "denoise",
+    "io",
+    "metrics",
+    "noise",
+    "peaks",
+    "plot",
+)
+_HOMES = {
+    **{name: "denoise" for name in __all__ if name.endswith("Denoiser")},
+    "Comparison": "compare",
+    "SSDPeakExtractor": "peaks",
+    "compare_preprocessing": "compare",
+    "estimate_noise": "noise",
+}
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that `skspec --help` loads neither scikit-learn nor numba.
+    if name in _HOMES:
+        return getattr(import_module(f"skspec.{_HOMES[name]}"), name)
+    if name in _SUBMODULES:
+        return import_module(f"skspec.{name}")
+    raise AttributeError(f"module 'skspec' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES, "__version__"])

@@ -1,0 +1,56 @@
+"""The base of the denoisers, and the record that their `explain` returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from skspec._base import SpectrumTransformer
+from skspec._checks import Array
+from skspec.noise import noise_profile
+
+MIN_POINTS = 16
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DenoiserExplanation:
+    """What a denoiser saw and decided on one spectrum.
+
+    Attributes
+    ----------
+    spectrum, output : ndarray of shape (n_points,)
+        The row as given, and as `transform` returns it.
+    noise_std : ndarray of shape (n_points,)
+        The estimated noise level.
+    components : ndarray of shape (n_components, n_points)
+        The method's parts of the spectrum, in its own order. They sum to `spectrum`: the last
+        row is the trend, or whatever the others leave.
+    statistic : ndarray
+        What the method measured; entry ``k`` belongs to component ``k``.
+    statistic_name : str
+        What `statistic` is, fit for an axis label.
+    cutoff : int
+        How many leading components the method acted on. Each estimator says what that means.
+    published_cutoff : int or None
+        The cut-off that the paper's criterion picks from `statistic`; None without a paper.
+    overruled : ndarray of bool, shape (n_components, n_points)
+        True where the check against the noise kept what the paper's criterion would remove, or
+        removed what it would keep. All false unless ``rule="adaptive"``.
+
+    Examples
+    --------
+    >>> from skspec import HHTFTestDenoiser
+    >>> from skspec.datasets import make_water_spectra
+    >>> seen = HHTFTestDenoiser().explain(make_water_spectra(1)[0][0])
+    >>> bool(abs(seen.components.sum(axis=0) - seen.spectrum).max() < 1e-12)
+    True
+    """
+
+    spectrum: Array
+    output: Array
+    noise_std: Array
+    components: Array
+    statistic: Array
+    statistic_name: str
+    cutoff: int
+    published_cutoff: int | None
+    overruled: Array
