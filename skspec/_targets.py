@@ -1,0 +1,98 @@
+"""Laboratory values as numbers."""
+
+import re
+import warnings
+from collections import Counter
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from skspec._checks import Array
+
+# How R, pandas, databases and spreadsheets write an empty cell, in lower case.
+BLANKS = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "#nv", "<na>", "null"})
+
+_NUMBER = {
+    mark: re.compile(
+        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other} ']\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+_TYPOGRAPHY = str.maketrans("\u2212\xa0\u202f\u2019", "-  '")
+
+
+def _parse(text: str, mark: str) -> float | None:
+    if not _NUMBER[mark].fullmatch(text):
+        return None
+    return float(re.sub(rf"[^-+e\d{mark}]", "", text).replace(",", "."))
+
+
+def _parse_column(texts: set[str], name: str) -> dict[str, float | None]:
+    """Read each text, leaving it to the whole column whether 1,234 is about one or a thousand."""
+    readings = {text: {mark: _parse(text, mark) for mark in ".,"} for text in texts}
+    limits = [{mark: _parse(text.lstrip("<>= "), mark) for mark in ".,"} for text in texts]
+    points = any(one["."] is not None and one[","] is None for one in limits)
+    commas = any(one[","] is not None and one["."] is None for one in limits)
+    numbers, guesses = {}, []
+    for text, one in readings.items():
+        if one["."] is None or one[","] is None or one["."] == one[","]:
+            numbers[text] = one[","] if one["."] is None else one["."]
+            continue
+        own = "," if "," in text else "."
+        mark = own if points == commas else "." if points else ","
+        numbers[text] = one[mark]
+        if mark != own or (own == "," and not commas):
+            guesses.append(text)
+    if guesses:
+        warnings.warn(
+            f"{name} has entries such as {min(guesses)!r}, read as {numbers[min(guesses)]:g}. "
+            "If that is wrong, save the column without thousands separators.",
+            stacklevel=4,
+        )
+    return numbers
+
+
+def as_target(values: ArrayLike) -> Array:
+    """Return laboratory values as float64 of the same shape, with NaN where one is missing.
+
+    Blank cells are missing. So are entries such as ``<0.05`` or ``n.d.``, and a warning counts
+    those. Numbers in text may have a decimal point or a decimal comma.
+    """
+    label = getattr(values, "name", None)
+    name = "The target" if label is None else f"The target {label!r}"
+    array = np.asarray(values)
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64)
+    if array.dtype.kind not in "OU":
+        raise ValueError(f"{name} must hold real numbers; got values of type {array.dtype}.")
+    cells = array.astype(object).ravel()
+    target = np.full(cells.size, np.nan)
+    texts = {}
+    for index, cell in enumerate(cells):
+        if isinstance(cell, Real):
+            target[index] = cell
+        elif pd.isna(cell) is not True:
+            text = str(cell).translate(_TYPOGRAPHY).strip().lower()
+            if text not in BLANKS:
+                texts[index] = text
+    numbers = _parse_column(set(texts.values()), name)
+    others: Counter[str] = Counter()
+    for index, text in texts.items():
+        if numbers[text] is None:
+            others[str(cells[index]).strip()] += 1
+        else:
+            target[index] = numbers[text]
+    if others:
+        examples = ", ".join(f"{text!r} ({count})" for text, count in others.most_common(4))
+        examples += ", ..." * (len(others) > 4)
+        if np.isnan(target).all():
+            raise ValueError(f"{name} holds no numbers, only text such as {examples}.")
+        warnings.warn(
+            f"{name} is not a number in {others.total()} of {cells.size} rows, which count as "
+            f"missing: {examples}.",
+            stacklevel=3,
+        )
+    return target.reshape(array.shape)
