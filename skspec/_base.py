@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm.auto import tqdm
 
 from skspec._cache import ROWS
-from skspec._checks import Array, as_floats, check_finite, check_flag, check_length
+from skspec._checks import Array, as_floats, check_finite, check_flag, check_length, draw_seed
 
 _BATCH_POINTS = 2**13  # small, so that progress moves and Ctrl-C is answered soon
 _SCAN_POINTS = 2**17
@@ -73,7 +73,7 @@ class SpectrumTransformer(
         self._check_all_params()
         spectra = self._validate(X, reset=True)
         if hasattr(self, "random_state"):
-            self.seed_ = _draw_seed(self.random_state)
+            self.seed_ = draw_seed(self.random_state)
         self._learn(spectra)
         return self
 
@@ -142,7 +142,7 @@ class SpectrumTransformer(
     def _check_all_params(self) -> None:
         if self.n_jobs is not None and (not isinstance(self.n_jobs, Integral) or self.n_jobs == 0):
             raise ValueError(
-                f"n_jobs must be None, a positive integer, or -1 for all cores; got {self.n_jobs!r}."
+                f"n_jobs must be None, a positive integer or -1 (all cores); got {self.n_jobs!r}."
             )
         check_flag("verbose", self.verbose)
         check_flag("cache", self.cache)
@@ -257,19 +257,6 @@ def row_blocks(X: Array, n_points: int) -> Iterator[tuple[int, Array]]:
 
 def _run_batch(function: Callable[[Array], Any], batch: Array) -> list[Any]:
     return [function(np.array(row, dtype=np.float64)) for row in batch]
-
-
-def _draw_seed(random_state: object) -> int:
-    if isinstance(random_state, Integral) and int(random_state) >= 0:
-        return int(random_state)
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    if random_state is None or isinstance(random_state, np.random.Generator):
-        return int(np.random.default_rng(random_state).integers(2**31))
-    raise ValueError(
-        "random_state must be an integer of at least 0, a numpy random generator or None; "
-        f"got {random_state!r}."
-    )
 
 
 def _check_same_labels(labels: Array, seen: Array) -> None:

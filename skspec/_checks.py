@@ -91,6 +91,20 @@ def as_floats(values: ArrayLike, name: str, *, allow_rows: bool = False) -> Arra
     return array
 
 
+def draw_seed(random_state: object) -> int:
+    """Turn any form of `random_state` into one integer."""
+    if isinstance(random_state, Integral) and int(random_state) >= 0:
+        return int(random_state)
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31))
+    if random_state is None or isinstance(random_state, np.random.Generator):
+        return int(np.random.default_rng(random_state).integers(2**31))
+    raise ValueError(
+        "random_state must be an integer of at least 0, a numpy random generator or None; "
+        f"got {random_state!r}."
+    )
+
+
 def import_extra(module: str, purpose: str) -> ModuleType:
     """Import an optional library, or say how to install it."""
     try:

@@ -1,0 +1,7 @@
+"""Numerical kernels: EMD, its ensemble form, Hankel SVD and the Hilbert frequency."""
+
+from skspec.decomposition._emd import eemd, emd
+from skspec.decomposition._hankel import hankel_components
+from skspec.decomposition._hilbert import instantaneous_frequency
+
+__all__ = ["eemd", "emd", "hankel_components", "instantaneous_frequency"]

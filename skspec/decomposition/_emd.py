@@ -1,0 +1,205 @@
+"""Empirical mode decomposition, plain and over an ensemble of noisy copies."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skspec._checks import Array, as_floats, check_choice, check_integer, check_number, draw_seed
+from skspec.decomposition import _sift, _sift_lanes
+from skspec.decomposition._lanes import WIDTH, aligned_zeros
+
+ENGINES = ("numba", "pyemd")
+
+_N_SIFTS = 10  # Wu and Huang's fixed count: it always ends, and keeps members' modes comparable
+_MIN_LANE_NOISE = 50 * _sift_lanes.DEAD_BAND  # float32 cannot resolve fainter ensemble noise
+_MAX_KEPT_NOISE = 2**24  # values; a larger draw is not worth its memory between calls
+
+
+def emd(
+    x: ArrayLike, *, engine: str = "numba", max_modes: int | None = None, n_sifts: int | None = None
+) -> Array:
+    """Split a spectrum into intrinsic modes and a trend (Huang et al. 1998).
+
+    Parameters
+    ----------
+    x : array-like of shape (n_points,)
+        One spectrum.
+    engine : {"numba", "pyemd"}, default="numba"
+        Our compiled sifter, or EMD-signal's ``EMD`` on the standardised spectrum.
+    max_modes : int, optional
+        Stop after this many modes and leave the rest in the trend. By default, go on until fewer
+        than three extrema remain.
+    n_sifts : int, optional
+        Sifts per mode. More give more symmetric modes with flatter amplitudes. By default 10, or
+        with ``engine="pyemd"`` that library's own stopping rule.
+
+    Returns
+    -------
+    ndarray of shape (n_modes + 1, n_points)
+        float64 modes, finest first, then the trend. The rows sum to `x`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skspec.decomposition import emd
+    >>> t = np.arange(400)
+    >>> modes = emd(np.sin(t) + np.sin(t / 20))
+    >>> bool(np.corrcoef(modes[0], np.sin(t))[0, 1] > 0.99)
+    True
+    """
+    return eemd(x, n_trials=1, noise_width=0, engine=engine, max_modes=max_modes, n_sifts=n_sifts)
+
+
+def eemd(
+    x: ArrayLike,
+    *,
+    n_trials: int = 100,
+    noise_width: float = 0.2,
+    random_state: int | np.random.Generator | np.random.RandomState | None = 0,
+    engine: str = "numba",
+    max_modes: int | None = None,
+    n_sifts: int | None = None,
+) -> Array:
+    """Average the modes of many noisy copies of a spectrum (Wu and Huang 2009).
+
+    The added noise sums to zero over the copies. A copy that runs out of extrema adds zero to the
+    later modes, so its trend stays in the trend.
+
+    Parameters
+    ----------
+    x : array-like of shape (n_points,)
+        One spectrum.
+    n_trials : int, default=100
+        Number of copies. More give steadier modes, in proportionally more time. One is plain EMD.
+    noise_width : float, default=0.2
+        Standard deviation of the added noise, as a share of ``std(x)``.
+    random_state : int, numpy random generator or None, default=0
+        Seed of the added noise.
+    engine, max_modes, n_sifts
+        As in `emd`.
+
+    Returns
+    -------
+    ndarray of shape (n_modes + 1, n_points)
+        float64 modes, finest first, then the trend. The rows sum to `x`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skspec.datasets import make_test_signal
+    >>> from skspec.decomposition import eemd
+    >>> x = make_test_signal("smooth", noise_std=0.05)
+    >>> bool(np.allclose(eemd(x).sum(axis=0), x))
+    True
+    """
+    spectrum = as_floats(x, "x")
+    check_integer("n_trials", n_trials, 1)
+    check_number("noise_width", noise_width, 0, 1e6)
+    check_choice("engine", engine, ENGINES)
+    check_integer("max_modes", max_modes, 1, optional=True)
+    check_integer("n_sifts", n_sifts, 1, optional=True)
+    unit = np.abs(spectrum).max() or 1.0  # squares of tiny or huge units would leave float64
+    scaled = spectrum / unit
+    modes = iter_modes(
+        scaled,
+        noise_std=noise_width * scaled.std(),
+        n_trials=n_trials,
+        seed=draw_seed(random_state),
+        engine=engine,
+        max_modes=max_modes,
+        n_sifts=n_sifts,
+    )
+    return with_remainder(spectrum, (unit * mode for mode in modes))
+
+
+def with_remainder(x: Array, parts: Iterable[Array]) -> Array:
+    """Stack parts of `x`, and as last row what they leave of it."""
+    rows = np.array([*parts, x])
+    rows[-1] -= rows[:-1].sum(axis=0)
+    return rows
+
+
+def iter_modes(
+    x: Array,
+    *,
+    engine: str,
+    noise_std: float | Array = 0.0,
+    n_trials: int = 1,
+    seed: int = 0,
+    max_modes: int | None = None,
+    n_sifts: int | None = None,
+) -> Iterator[Array]:
+    """Yield the ensemble's mean modes, sifting each only when it is asked for.
+
+    `noise_std` is in the units of `x`, and may vary along it.
+    """
+    if np.ptp(x) == 0:
+        return
+    max_modes = max_modes or 2 * len(x).bit_length()  # extrema halve with each mode
+    centred = x - x.mean()
+    scale = centred.std() if engine == "pyemd" else np.abs(centred).max() + np.max(noise_std)
+    signal, width = centred / scale, np.broadcast_to(noise_std / scale, x.shape)
+    if n_trials == 1 or not width.any():
+        n_trials, noise = 1, np.zeros((1, len(x), WIDTH), np.float32)
+    else:
+        draw = _kept_noise if n_trials * len(x) <= _MAX_KEPT_NOISE else _draw_noise
+        noise = draw(len(x), n_trials, seed)
+    members = (signal + width * noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials))
+
+    if engine == "pyemd":
+        yield from scale / n_trials * _summed_pyemd_modes(members, len(x), max_modes, n_sifts)
+        return
+    if n_trials > 1 and width.min() > _MIN_LANE_NOISE:
+        take_mode, residuals = _sift_lanes.take_mode, _in_lanes(signal, width, noise, n_trials)
+    else:
+        take_mode, residuals = _sift.take_mode, np.array(list(members))
+    for _ in range(max_modes):
+        total = take_mode(residuals, int(n_sifts or _N_SIFTS))
+        if total is None:
+            return
+        yield scale / n_trials * total
+
+
+def _draw_noise(n_points: int, n_trials: int, seed: int) -> Array:
+    """Return unit noise that sums to zero over the trials, laid out as (group, sample, lane)."""
+    rng = np.random.default_rng(seed)
+    noise = aligned_zeros(-(-n_trials // WIDTH), n_points)
+    trials = [noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials)]
+    if n_trials % 2:  # three at 120 degrees cancel as a pair does
+        a, b = rng.standard_normal((2, n_points))
+        for angle in 2 * np.pi / 3 * np.arange(3):
+            trials.pop()[:] = a * np.cos(angle) + b * np.sin(angle)
+    for plus, minus in zip(trials[::2], trials[1::2], strict=True):
+        plus[:] = rng.standard_normal(n_points)
+        minus[:] = -plus
+    noise.flags.writeable = False
+    return noise
+
+
+_kept_noise = lru_cache(maxsize=4)(_draw_noise)
+
+
+def _in_lanes(signal: Array, width: Array, noise: Array, n_trials: int) -> Array:
+    members = aligned_zeros(*noise.shape[:2])
+    np.multiply(noise, width.astype(np.float32).repeat(WIDTH).reshape(-1, WIDTH), out=members)
+    members += signal.astype(np.float32).repeat(WIDTH).reshape(-1, WIDTH)
+    members[-1, :, (n_trials - 1) % WIDTH + 1 :] = 0  # spare lanes are flat, so they have no modes
+    return members
+
+
+def _summed_pyemd_modes(
+    members: Iterable[Array], n_points: int, max_modes: int, n_sifts: int | None
+) -> Array:
+    from PyEMD import EMD  # slow to import, and seldom needed
+
+    total = np.zeros((0, n_points))
+    for member in members:
+        sifter = EMD(FIXE=n_sifts or 0)
+        with np.errstate(divide="ignore", invalid="ignore"):  # its stopping test divides by a mode
+            sifter.emd(member, max_imf=max_modes)
+        modes, _ = sifter.get_imfs_and_residue()
+        total = np.pad(total, ((0, max(0, len(modes) - len(total))), (0, 0)))
+        total[: len(modes)] += modes
+    return total

@@ -1,0 +1,144 @@
+"""A numba type for 16 float32 values that move through a kernel together.
+
+numba does not vectorise across ensemble members by itself. These are LLVM's generic vectors, so
+LLVM picks the instructions for whatever CPU it runs on. Arithmetic and comparisons use the usual
+operators, and a plain number stands for itself in every lane.
+
+numba's disk cache does not notice edits to this file: delete ``__pycache__`` after one.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, overload, register_model
+
+from skspec._checks import Array
+
+WIDTH = 16
+
+_FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
+_FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class _Vector(types.Type):
+    pass
+
+
+_lanes, _mask = _Vector("lanes"), _Vector("lane_mask")
+
+
+@register_model(_Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _FLOATS if kind == _lanes else _FLAGS)
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """Return zeros of shape ``(*shape, WIDTH)`` whose rows each fill one cache line."""
+    size = int(np.prod(shape)) * WIDTH
+    buffer = np.zeros(size + WIDTH, np.float32)
+    start = -(buffer.ctypes.data // 4) % WIDTH
+    return buffer[start : start + size].reshape(*shape, WIDTH)
+
+
+def _broadcast(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    if isinstance(kind, _Vector):
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    row = context.cast(builder, args[1], signature.args[1], types.intp)
+    start = builder.gep(data, [builder.mul(row, row.type(WIDTH))])
+    return builder.bitcast(start, _FLOATS.as_pointer())
+
+
+@intrinsic
+def load(_: Any, array: Any, row: Any) -> Any:
+    """Read a row of a C-ordered float32 array of shape (n, WIDTH)."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, signature, args), align=4)
+
+    return _lanes(array, row), emit
+
+
+@intrinsic
+def store(_: Any, array: Any, row: Any, value: Any) -> Any:
+    """Write a row of such an array."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _row_pointer(context, builder, signature, args), align=4)
+
+    return types.void(array, row, value), emit
+
+
+@intrinsic
+def fill(_: Any, number: Any) -> Any:
+    """Put one number in every lane."""
+    return _lanes(number), lambda context, builder, _, args: _broadcast(
+        context, builder, args[0], number
+    )
+
+
+@intrinsic
+def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+    """Choose lane by lane between two vectors, or between two tuples of vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if yes == _lanes:
+            return builder.select(*args)
+        chosen = [
+            builder.select(args[0], *(builder.extract_value(side, i) for side in args[1:]))
+            for i in range(len(yes))
+        ]
+        return context.make_tuple(builder, yes, chosen)
+
+    return yes(mask, yes, no), emit
+
+
+@intrinsic
+def to_bits(_: Any, mask: Any) -> Any:
+    """Pack a mask into an integer, which is zero if no lane is set."""
+    return types.uint16(mask), lambda _, builder, __, args: builder.bitcast(
+        args[0], ir.IntType(WIDTH)
+    )
+
+
+@intrinsic
+def from_bits(_: Any, bits: Any) -> Any:
+    """Undo `to_bits`."""
+    return _mask(types.uint16), lambda _, builder, __, args: builder.bitcast(args[0], _FLAGS)
+
+
+def _define(function: Callable[..., Any], result: Any, build: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            left, right = (_broadcast(context, builder, *x) for x in zip(args, (a, b), strict=True))
+            return build(builder, left, right)
+
+        return result(a, b), emit
+
+    @overload(function)
+    def choose(a, b):  # type: ignore[no-untyped-def]  # numba wants the lambda's signature
+        if isinstance(a, _Vector) or isinstance(b, _Vector):
+            return lambda a, b: apply(a, b)
+        return None
+
+
+_define(operator.add, _lanes, ir.IRBuilder.fadd)
+_define(operator.sub, _lanes, ir.IRBuilder.fsub)
+_define(operator.mul, _lanes, ir.IRBuilder.fmul)
+_define(operator.truediv, _lanes, ir.IRBuilder.fdiv)
+_define(operator.and_, _mask, ir.IRBuilder.and_)
+_define(operator.or_, _mask, ir.IRBuilder.or_)
+_define(operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
+_define(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
