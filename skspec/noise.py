@@ -2,21 +2,110 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
+from scipy.special import comb
 
 from skspec._checks import Array, as_floats
 
 __all__ = ["estimate_noise"]
 
+_ORDER = 6  # differences of this order hardly see a peak that is four or more points wide
+_STENCIL = (-1) ** np.arange(_ORDER + 1) * comb(_ORDER, np.arange(_ORDER + 1))
+_STENCIL /= np.linalg.norm(_STENCIL)
+# Neighbouring differences share points, so this many count as one independent value.
+_OVERLAP = float(np.sum(np.correlate(_STENCIL, _STENCIL, "full") ** 2))
+_MAD = 0.6745  # median of |z| for unit Gaussian noise
+_OUTLIER = 4.0  # standard deviations
+_FLAT_RUN = 5  # differences in a row that vanish where the detector does not respond
+_MIN_LIVE_RUN = 17  # a shorter stretch between flat ones is a step or a spike, not noise
+_FINEST_WINDOW = 17
+
 
 def estimate_noise(X: ArrayLike) -> Array:
-    """Estimate the standard deviation of the noise at each point."""
+    """Estimate the standard deviation of the noise at each point of a spectrum.
+
+    The estimate is a local mean square of high-order differences. It leaves out sharp peaks, takes
+    the level across saturated stretches from their surroundings, counts rounding as noise, and
+    varies along the row only as far as the data show that it does.
+
+    It measures point-to-point noise. Noise that the instrument has smoothed or interpolated over
+    several points comes out too low, which makes the denoisers remove less.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_points,) or (n_samples, n_points)
+        One spectrum, or one per row. Each row is estimated on its own.
+
+    Returns
+    -------
+    ndarray of the shape of `X`
+        In the units of `X`. Zero for a row without noise or with fewer than 8 points.
+
+    Examples
+    --------
+    >>> from skspec import estimate_noise
+    >>> from skspec.datasets import make_test_signal
+    >>> noise_std = estimate_noise(make_test_signal("bumps", noise_std=0.1))
+    >>> round(float(noise_std.mean()), 2)
+    0.1
+    """
     return np.apply_along_axis(noise_profile, -1, as_floats(X, "X", allow_rows=True))
 
 
 def noise_profile(x: Array) -> Array:
-    """`estimate_noise` for one validated row."""
-    if len(x) < 8:
+    """`estimate_noise` for one validated row. It is positive everywhere, or zero everywhere."""
+    span = np.ptp(x)
+    if len(x) < _ORDER + 2 or span == 0:
         return np.zeros(len(x))
-    rough = np.abs(np.diff(x, 4)) / np.sqrt(70) / 0.6745
-    return np.pad(uniform_filter1d(median_filter(rough, 65), 65).clip(0), 2, mode="edge")
+    resolution = 8 * np.finfo(np.float64).eps * np.abs(x).max() / span
+    x = (x - x.mean()) / span
+    rough = np.abs(np.convolve(x, _STENCIL, "valid"))
+    live = _live(rough, resolution)
+    profile = np.zeros(len(x))
+    if live.any():
+        kept = _without_peaks(np.maximum(rough[live], resolution))
+        places = np.flatnonzero(live)[kept]
+        variance = _smooth_variance(np.maximum(rough[places], resolution) ** 2)
+        profile = np.sqrt(np.interp(np.arange(len(x)), places + _ORDER / 2, variance))
+    return span * np.maximum(profile, _rounding_noise(x, resolution))
+
+
+def _live(rough: Array, resolution: float) -> Array:
+    """Mark the differences that carry noise: not saturated, padded or linearly filled in."""
+    flat = maximum_filter1d(rough, _FLAT_RUN) <= resolution
+    if not flat.any():
+        return ~flat
+    live = ~maximum_filter1d(flat, _FLAT_RUN)
+    return maximum_filter1d(minimum_filter1d(live, _MIN_LIVE_RUN), _MIN_LIVE_RUN)
+
+
+def _without_peaks(rough: Array) -> Array:
+    """Mark the differences that are neither far above their surroundings nor beside one that is."""
+    typical = median_filter(rough, min(65, len(rough) | 1), mode="reflect") / _MAD
+    kept = ~maximum_filter1d(rough > _OUTLIER * typical, 5)
+    return kept if kept.any() else rough <= np.median(rough)
+
+
+def _smooth_variance(squares: Array) -> Array:
+    """Start from one level, and follow ever shorter windows where they differ beyond chance."""
+    windows = []
+    while _FINEST_WINDOW * 2 ** len(windows) < len(squares):
+        windows.append((_FINEST_WINDOW * 2 ** len(windows)) | 1)
+    floor = 1e-12 * squares.max()  # running sums lose what is smaller
+    level = np.full(len(squares), np.log(squares.mean()))
+    for window in reversed(windows):
+        local = uniform_filter1d(uniform_filter1d(squares, window), window // 2 | 1)
+        change = np.log(np.maximum(local, floor)) - level
+        chance = 2 * _OVERLAP / window  # variance of the log of a mean square
+        evidence = uniform_filter1d(change**2, window) / chance
+        level += change * (1 - 2.5 / np.maximum(evidence, 2.5))
+    return np.exp(level)
+
+
+def _rounding_noise(x: Array, resolution: float) -> float:
+    """Return the error of values rounded so coarsely that they mostly move by one step or none."""
+    steps = np.abs(np.diff(x))
+    moves = steps[steps > resolution]
+    if not 8 <= len(moves) <= 0.75 * len(steps) or moves.min() > 0.11:
+        return 0.0  # too few levels to tell rounding from real steps
+    return moves.min() / np.sqrt(12) if np.median(moves) < 1.001 * moves.min() else 0.0
