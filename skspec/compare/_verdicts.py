@@ -1,0 +1,84 @@
+"""From out-of-fold errors to intervals and verdicts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from skspec._checks import Array
+
+BETTER, WORSE, UNCLEAR, FAILED = "better", "worse", "no clear difference", "failed"
+
+_ALPHA = 0.05
+_N_RESAMPLES = 10_000
+_BLOCK_VALUES = 2**20
+_NEGLIGIBLE = 1e-3  # a relative change in RMSE that may be rounding, and matters to no one
+_EXACT = 1e-5  # an RMSE this far below that of the mean is rounding
+
+# The bootstrap sees luck in the rows that are tested. Each row also trains the other folds' models,
+# and for models that differ by chance this about doubles the variance.
+_TRAINING_LUCK = np.sqrt(2)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """For each model: its RMSE's relative change from the first model's, and what that shows."""
+
+    change: Array
+    low: Array
+    high: Array
+    beats_mean: Array
+    verdicts: list[str]
+
+
+def judge(errors: Array, errors_of_mean: Array, units: Array, seed: int) -> Judgement:
+    """Compare each column of `errors` with the first, by a paired bootstrap over `units`.
+
+    `errors_of_mean` are those of predicting the mean of the training rows.
+    """
+    scale = np.abs(errors_of_mean).max() or 1.0
+    squares = (np.column_stack([errors, errors_of_mean]) / scale) ** 2
+    squares += _EXACT**2 * (squares[:, -1].mean() or 1.0)
+    sums = np.column_stack([np.bincount(units, column) for column in squares.T])
+    observed = np.log(sums.sum(axis=0)) / 2  # log RMSE, but for a term that cancels
+    resampled = np.log(_resample_totals(sums, seed)) / 2
+
+    change = observed[:-1] - observed[0]
+    low, high = _intervals(change, resampled[:, :-1] - resampled[:, :1], len(sums))
+    beats_mean = np.quantile(resampled[:, :-1] - resampled[:, -1:], 1 - _ALPHA, axis=0) < 0
+
+    # Where the spectra say nothing about y, whatever blunts the model lowers its error. So a
+    # difference counts only if the better of the two models predicts at all.
+    matters = np.abs(change) > _NEGLIGIBLE
+    better = matters & (high < 0) & beats_mean
+    worse = matters & (low > 0) & beats_mean[0]
+    verdicts = np.select([better, worse], [BETTER, WORSE], UNCLEAR).tolist()
+    with np.errstate(over="ignore"):
+        return Judgement(np.expm1(change), np.expm1(low), np.expm1(high), beats_mean, verdicts)
+
+
+def _resample_totals(sums: Array, seed: int) -> Array:
+    """Draw the rows of `sums` with replacement and add them up, many times over."""
+    rng = np.random.default_rng(seed)
+    n_units = len(sums)
+    size = max(1, _BLOCK_VALUES // n_units)
+    totals = []
+    for start in range(0, _N_RESAMPLES, size):
+        drawn = rng.integers(n_units, size=(min(size, _N_RESAMPLES - start), n_units))
+        totals.append(np.column_stack([column[drawn].sum(axis=1) for column in sums.T]))
+    return np.vstack(totals)
+
+
+def _intervals(change: Array, resampled: Array, n_units: int) -> tuple[Array, Array]:
+    """Percentile intervals that hold for all columns at once, widened for what they miss."""
+    # Each column gives up the same tail: so small that 95% of the resamples lie inside them all.
+    rank = (stats.rankdata(resampled, axis=0) - 0.5) / len(resampled)
+    tail = min(_ALPHA / 2, np.quantile(np.minimum(rank, 1 - rank).min(axis=1), _ALPHA))
+    low, high = np.quantile(resampled, [tail, 1 - tail], axis=0)
+    # With few units the bootstrap is too narrow, as the normal distribution is beside Student's.
+    few_units = stats.t.isf(tail, n_units - 1) / stats.norm.isf(tail) / np.sqrt(1 - 1 / n_units)
+    widening = _TRAINING_LUCK * few_units
+    return (
+        change + widening * np.minimum(low - change, 0),
+        change + widening * np.maximum(high - change, 0),
+    )
