@@ -1,0 +1,193 @@
+"""What an estimator saw and decided on one spectrum."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skspec._checks import Array
+from skspec.denoise._denoiser import DenoiserExplanation
+from skspec.peaks import PeakExplanation
+from skspec.plot._canvas import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    RED,
+    divide,
+    legend_above,
+    literal,
+    positions,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MAX_COMPONENTS = 12
+_MAX_SCALE_TICKS = 8
+_SALIENCE_RANGE = (0.3, 30.0)  # in thresholds
+
+
+def plot_explanation(
+    explanation: DenoiserExplanation | PeakExplanation,
+    *,
+    axis: ArrayLike | None = None,
+    xlabel: str | None = None,
+    ylabel: str = "Signal",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw what an estimator's ``explain`` returned.
+
+    For a denoiser: the spectrum and the output, the components, and the statistic with the
+    cut-off. Of more than 12 components, the first, the last and those around the cut-off are
+    drawn. For `SSDPeakExtractor`: the regions and the baseline, the scale space, and the peaks.
+
+    Parameters
+    ----------
+    explanation : dataclass
+        The result of ``estimator.explain(spectrum)``.
+    axis : array-like of shape (n_points,), optional
+        The wavelengths. The default is point numbers.
+    xlabel, ylabel : str, optional
+        Axis labels, as plain text.
+    ax : matplotlib Axes, optional
+        Where to draw. Its space is shared out among the panels. The default is a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+        `ax`, which holds the spectrum.
+
+    Examples
+    --------
+    >>> from skspec import HHTFTestDenoiser
+    >>> from skspec.datasets import make_water_spectra
+    >>> from skspec.plot import plot_explanation
+    >>> X, nm, _ = make_water_spectra(1)
+    >>> plot_explanation(HHTFTestDenoiser().explain(X[0]), axis=nm).get_xlabel()
+    'Wavelength'
+    """
+    if not isinstance(explanation, DenoiserExplanation | PeakExplanation):
+        raise TypeError(
+            "explanation must be what estimator.explain(spectrum) returns; "
+            f"got {type(explanation).__name__}."
+        )
+    x, xlabel = positions(axis, xlabel, explanation.spectrum)
+    if isinstance(explanation, PeakExplanation):
+        ax = _draw_extractor(explanation, x, xlabel, ax)
+    else:
+        ax = _draw_denoiser(explanation, x, xlabel, ax)
+    ax.set(xlabel=xlabel, ylabel=literal(ylabel))
+    ax.margins(x=0)
+    legend_above(ax)
+    return ax
+
+
+def _draw_denoiser(seen: DenoiserExplanation, x: Array, xlabel: str, ax: Axes | None) -> Axes:
+    ax, grid = divide(ax, (10, 8), (2, 2), height_ratios=[1, 2.2], width_ratios=[2, 1])
+    ax.plot(x, seen.spectrum, color=GREY, linewidth=1, label="spectrum")
+    ax.plot(x, seen.output, color=BLUE, linewidth=1, label="output")
+    components = ax.figure.add_subplot(grid[1, 0], sharex=ax)
+    _draw_components(components, seen, x)
+    components.set(xlabel=xlabel, ylabel="Component (each on its own scale)")
+    _draw_statistic(ax.figure.add_subplot(grid[:, 1]), seen)
+    return ax
+
+
+def _draw_components(ax: Axes, seen: DenoiserExplanation, x: Array) -> None:
+    n_components = len(seen.components)
+    distance = np.abs(np.arange(n_components) + 0.5 - seen.cutoff)
+    distance[[0, -1]] = 0
+    shown = np.sort(np.argsort(distance, kind="stable")[:_MAX_COMPONENTS])
+    labelled = set()
+
+    def once(label: str) -> str:
+        first = label not in labelled
+        labelled.add(label)
+        return label if first else ""
+
+    for row, k in enumerate(shown):
+        component = seen.components[k]
+        height = (component - component.min()) / (np.ptp(component) or 1) - 0.5 * component.any()
+        colour, label = (RED, "up to the cut-off") if k < seen.cutoff else (BLACK, "beyond it")
+        ax.plot(x, 0.85 * height - row, color=colour, linewidth=0.7, label=once(label))
+        if seen.overruled[k].any():
+            label = once("published rule overruled")
+            _shade(ax, x, seen.overruled[k], (-row - 0.45, -row + 0.45), label=label)
+    if 0 < seen.cutoff < n_components:
+        ax.axhline(0.5 - np.searchsorted(shown, seen.cutoff), color=BLUE, linewidth=1)
+    ax.set_yticks(-np.arange(len(shown)), [str(k + 1) for k in shown])
+    ax.margins(x=0, y=0.02)
+    legend_above(ax)
+
+
+def _draw_statistic(ax: Axes, seen: DenoiserExplanation) -> None:
+    values = np.where(np.isfinite(seen.statistic), seen.statistic, np.nan)
+    # Components run downwards, as in the panel beside this one.
+    ax.plot(values, np.arange(1, len(values) + 1), "o-", color=BLACK, markersize=4, linewidth=0.8)
+    ax.axhline(seen.cutoff + 0.5, color=BLUE, label=f"cut-off: {seen.cutoff}")
+    if seen.published_cutoff is not None:
+        label = f"published: {seen.published_cutoff}"
+        ax.axhline(seen.published_cutoff + 0.5, color=ORANGE, linestyle=(0, (3, 3)), label=label)
+    finite = values[np.isfinite(values)]
+    if finite.size and 0 < 100 * finite.min() < finite.max():
+        ax.set_xscale("log")
+    ax.set(xlabel=literal(seen.statistic_name), ylabel="Component")
+    ax.set_ylim(max(len(values), seen.cutoff, seen.published_cutoff or 0) + 0.9, 0.1)
+    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    legend_above(ax)
+
+
+def _draw_extractor(seen: PeakExplanation, x: Array, xlabel: str, ax: Axes | None) -> Axes:
+    ax, grid = divide(ax, (10, 8), (3, 1), height_ratios=[3, 2, 2])
+    across = ax.get_xaxis_transform()
+    ax.plot(x, seen.spectrum, color=BLACK, linewidth=0.7, label="spectrum")
+    ax.plot(x, np.where(seen.mask, seen.baseline, np.nan), color=RED, label="baseline")
+    _shade(ax, x, seen.mask, (0, 1), color=BLUE, alpha=0.15, label="regions", transform=across)
+    if seen.overruled.any():
+        label = "published rule overruled"
+        _shade(ax, x, seen.overruled, (0, 0.03), alpha=1, label=label, transform=across)
+
+    space = ax.figure.add_subplot(grid[1, 0], sharex=ax)
+    space.set(xlabel=xlabel, ylabel="Scale (points)")
+    if seen.salience.size:
+        _draw_scale_space(space, seen, x)
+
+    peaks = ax.figure.add_subplot(grid[2, 0], sharex=ax)
+    peaks.plot(x, seen.signal, color=BLUE, linewidth=0.9)
+    peaks.set(xlabel=xlabel, ylabel="Extracted peaks")
+    peaks.margins(x=0)
+    return ax
+
+
+def _draw_scale_space(ax: Axes, seen: PeakExplanation, x: Array) -> None:
+    from matplotlib.colors import LogNorm
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        ratio = np.clip(np.nan_to_num(seen.salience / seen.threshold), *_SALIENCE_RANGE)
+    rows = np.arange(len(seen.scales))
+    mesh = ax.pcolormesh(
+        _edges(x),
+        np.r_[rows, len(rows)] - 0.5,
+        ratio,
+        cmap="cividis",
+        norm=LogNorm(*_SALIENCE_RANGE),
+        rasterized=True,
+    )
+    ticks = rows[:: -(-len(rows) // _MAX_SCALE_TICKS)]
+    ax.set_yticks(ticks, [str(scale) for scale in seen.scales[ticks]])
+    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.01, 0, 0.015, 1)), format="%g")
+    bar.set_label("Salience / threshold")
+
+
+def _shade(ax: Axes, x: Array, where: Array, span: tuple[float, float], **style: Any) -> None:
+    """Shade the points in `where`, each up to halfway to its neighbours so that lone ones show."""
+    starts, stops = _edges(x)[np.flatnonzero(np.diff(np.r_[0, where, 0]))].reshape(-1, 2).T
+    style = {"color": ORANGE, "alpha": 0.3, "linewidth": 0, **style}
+    ax.broken_barh(list(zip(starts, stops - starts, strict=True)), (span[0], np.ptp(span)), **style)
+
+
+def _edges(x: Array) -> Array:
+    return np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]]
