@@ -14,11 +14,13 @@ _STENCIL = (-1) ** np.arange(_ORDER + 1) * comb(_ORDER, np.arange(_ORDER + 1))
 _STENCIL /= np.linalg.norm(_STENCIL)
 # Neighbouring differences share points, so this many count as one independent value.
 _OVERLAP = float(np.sum(np.correlate(_STENCIL, _STENCIL, "full") ** 2))
-_MAD = 0.6745  # median of |z| for unit Gaussian noise
+MAD = 0.6745  # median of |z| for unit Gaussian noise
 _OUTLIER = 4.0  # standard deviations
+_CROWD = 3.0
 _FLAT_RUN = 5  # differences in a row that vanish where the detector does not respond
 _MIN_LIVE_RUN = 17  # a shorter stretch between flat ones is a step or a spike, not noise
 _FINEST_WINDOW = 17
+_CHANCE = 2.5
 
 
 def estimate_noise(X: ArrayLike) -> Array:
@@ -80,26 +82,50 @@ def _live(rough: Array, resolution: float) -> Array:
 
 
 def _without_peaks(rough: Array) -> Array:
-    """Mark the differences that are neither far above their surroundings nor beside one that is."""
-    typical = median_filter(rough, min(65, len(rough) | 1), mode="reflect") / _MAD
-    kept = ~maximum_filter1d(rough > _OUTLIER * typical, 5)
+    """Mark the differences that lie clear of sharp peaks and of crowds of them."""
+    n = len(rough)
+    local = median_filter(rough, min(33, n | 1))
+    peaks = rough > _OUTLIER / MAD * median_filter(rough, min(65, n | 1))
+    # A crowd of lines raises the local median too, but not that of half the row around it.
+    places = np.linspace(0, n - 1, 33).round().astype(int)
+    crowds = local > _CROWD * np.interp(np.arange(n), places, median_filter(local[places], 15))
+    kept = ~(maximum_filter1d(peaks, 5) | maximum_filter1d(crowds, 17))
     return kept if kept.any() else rough <= np.median(rough)
 
 
 def _smooth_variance(squares: Array) -> Array:
-    """Start from one level, and follow ever shorter windows where they differ beyond chance."""
-    windows = []
-    while _FINEST_WINDOW * 2 ** len(windows) < len(squares):
-        windows.append((_FINEST_WINDOW * 2 ** len(windows)) | 1)
-    floor = 1e-12 * squares.max()  # running sums lose what is smaller
-    level = np.full(len(squares), np.log(squares.mean()))
-    for window in reversed(windows):
-        local = uniform_filter1d(uniform_filter1d(squares, window), window // 2 | 1)
-        change = np.log(np.maximum(local, floor)) - level
+    """Start from a gentle curve, and follow ever shorter windows where the data depart from it."""
+    n = len(squares)
+    variance = _gentle_curve(squares)
+    variance *= np.mean(squares / variance)
+    for octave in reversed(range((n // (2 * _FINEST_WINDOW)).bit_length())):
+        window = _FINEST_WINDOW << octave | 1
+        change = _log_mean(squares / variance, window)
         chance = 2 * _OVERLAP / window  # variance of the log of a mean square
-        evidence = uniform_filter1d(change**2, window) / chance
-        level += change * (1 - 2.5 / np.maximum(evidence, 2.5))
-    return np.exp(level)
+        variance *= np.exp(change * _trust(uniform_filter1d(change**2, window) / chance))
+    return variance
+
+
+def _gentle_curve(squares: Array) -> Array:
+    """Fit a cubic to the log variance. Unlike a window, it follows a rise right up to an end."""
+    n = len(squares)
+    if n < 2 * _FINEST_WINDOW:
+        return np.ones(n)
+    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), 3)[:, 1:]
+    basis /= np.linalg.norm(basis, axis=0)
+    terms = _log_mean(squares, _FINEST_WINDOW // 2 | 1, centre=True) @ basis
+    return np.exp(basis @ (terms * _trust(terms**2 / (2 * _OVERLAP))))
+
+
+def _log_mean(squares: Array, window: int, centre: bool = False) -> Array:
+    local = uniform_filter1d(uniform_filter1d(squares, window), window // 2 | 1)
+    logs = np.log(np.maximum(local, 1e-12 * squares.max()))  # running sums lose what is smaller
+    return logs - logs.mean() if centre else logs
+
+
+def _trust(evidence: Array) -> Array:
+    """Weigh a departure by its square over what chance gives: 0 within chance, then toward 1."""
+    return 1 - _CHANCE / np.maximum(evidence, _CHANCE)
 
 
 def _rounding_noise(x: Array, resolution: float) -> float:

@@ -13,7 +13,7 @@ from skspec.decomposition._lanes import WIDTH, aligned_zeros
 ENGINES = ("numba", "pyemd")
 
 _N_SIFTS = 10  # Wu and Huang's fixed count: it always ends, and keeps members' modes comparable
-_MIN_LANE_NOISE = 50 * _sift_lanes.DEAD_BAND  # float32 cannot resolve fainter ensemble noise
+_MIN_LANE_DETAIL = 50 * _sift_lanes.DEAD_BAND  # fainter detail needs the float64 sifter
 _MAX_KEPT_NOISE = 2**24  # values; a larger draw is not worth its memory between calls
 
 
@@ -128,12 +128,14 @@ def iter_modes(
     noise_std: float | Array = 0.0,
     n_trials: int = 1,
     seed: int = 0,
+    detail: float | None = None,
     max_modes: int | None = None,
     n_sifts: int | None = None,
 ) -> Iterator[Array]:
     """Yield the ensemble's mean modes, sifting each only when it is asked for.
 
-    `noise_std` is in the units of `x`, and may vary along it.
+    `noise_std` is in the units of `x`, and may vary along it. `detail` is the amplitude that the
+    sifter has to resolve, by default that of the added noise.
     """
     if np.ptp(x) == 0:
         return
@@ -151,7 +153,7 @@ def iter_modes(
     if engine == "pyemd":
         yield from scale / n_trials * _summed_pyemd_modes(members, len(x), max_modes, n_sifts)
         return
-    if n_trials > 1 and width.min() > _MIN_LANE_NOISE:
+    if n_trials > 1 and (detail / scale if detail else width.min()) > _MIN_LANE_DETAIL:
         take_mode, residuals = _sift_lanes.take_mode, _in_lanes(signal, width, noise, n_trials)
     else:
         take_mode, residuals = _sift.take_mode, np.array(list(members))

@@ -12,7 +12,7 @@ _DENSE_ROWS = 320  # up to here, a full SVD is as fast as iterating for 50 tripl
 
 
 def hankel_components(
-    x: ArrayLike, *, n_components: int = 50, window: int | None = None
+    x: ArrayLike, *, n_components: int = 50, window_length: int | None = None
 ) -> tuple[Array, Array]:
     """Turn the leading singular triplets of a spectrum's Hankel matrix back into signals.
 
@@ -22,7 +22,7 @@ def hankel_components(
         One spectrum.
     n_components : int, default=50
         How many to compute; fewer come back if the matrix has fewer. All of them sum to `x`.
-    window : int, optional
+    window_length : int, optional
         Rows of the matrix, by default half the points. More rows separate frequencies better;
         fewer follow sharp features better.
 
@@ -44,11 +44,11 @@ def hankel_components(
     """
     spectrum = as_floats(x, "x")
     check_integer("n_components", n_components, 1)
-    check_integer("window", window, 1, optional=True)
+    check_integer("window_length", window_length, 1, optional=True)
     n_points = len(spectrum)
-    window = window or max(1, n_points // 2)
+    window = window_length or max(1, n_points // 2)
     if window > n_points:
-        raise ValueError(f"window must be at most the {n_points} points of x; got {window}.")
+        raise ValueError(f"window_length must be at most the {n_points} points; got {window}.")
     n_rows = min(window, n_points - window + 1)  # the transpose has the same components
     n_components = min(n_components, n_rows)
     unit = np.abs(spectrum).max()
@@ -58,11 +58,24 @@ def hankel_components(
     return unit * values[:, None] * diagonal_average(left, right), unit * values
 
 
-def diagonal_average(left: Array, right: Array) -> Array:
-    """Average the anti-diagonals of each ``outer(left[k], right[k])``, which is a convolution."""
+def hankel_matrix(x: Array, n_rows: int) -> Array:
+    """Return the matrix ``H[i, j] = x[i + j]`` as a view of `x`."""
+    return sliding_window_view(x, len(x) - n_rows + 1)
+
+
+def left_singular_vectors(x: Array, n_rows: int) -> tuple[Array, Array]:
+    """Return all left vectors, as rows, and the singular values of a matrix with few rows."""
+    matrix = hankel_matrix(x, n_rows).copy()
+    squares, vectors = np.linalg.eigh(matrix @ matrix.T)
+    return vectors.T[::-1].copy(), np.sqrt(squares[::-1].clip(0))
+
+
+def diagonal_average(left: Array, right: Array, *, summed: bool = False) -> Array:
+    """Average the anti-diagonals of each ``outer(left[k], right[k])``, or of their sum."""
     n_points = left.shape[1] + right.shape[1] - 1
     size = fft.next_fast_len(n_points, real=True)
-    sums = fft.irfft(fft.rfft(left, size) * fft.rfft(right, size), size)[:, :n_points]
+    product = fft.rfft(left, size) * fft.rfft(right, size)  # anti-diagonal sums are a convolution
+    sums = fft.irfft(product.sum(axis=0) if summed else product, size)[..., :n_points]
     position = np.arange(1, n_points + 1)
     return sums / np.minimum(np.minimum(position, position[::-1]), left.shape[1])
 
@@ -70,7 +83,7 @@ def diagonal_average(left: Array, right: Array) -> Array:
 def _leading_triplets(x: Array, n_rows: int, k: int) -> tuple[Array, Array, Array]:
     n_columns = len(x) - n_rows + 1
     if k == n_rows or (n_rows <= max(_DENSE_ROWS, 3 * k) and n_columns <= 10 * _DENSE_ROWS):
-        u, values, vt = linalg.svd(sliding_window_view(x, n_columns), full_matrices=False)
+        u, values, vt = linalg.svd(hankel_matrix(x, n_rows), full_matrices=False)
         return u.T[:k], values[:k], vt[:k]
 
     size = fft.next_fast_len(len(x), real=True)

@@ -1,14 +1,17 @@
 """The base of the denoisers, and the record that their `explain` returns."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from skspec._base import SpectrumTransformer
 from skspec._checks import Array
+from skspec.decomposition._emd import with_remainder
 from skspec.noise import noise_profile
 
 MIN_POINTS = 16
+RULES = ("adaptive", "published")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,3 +57,48 @@ class DenoiserExplanation:
     cutoff: int
     published_cutoff: int | None
     overruled: Array
+
+
+class Denoiser(SpectrumTransformer[DenoiserExplanation]):
+    """Base of the denoisers. A method supplies `_check_params` and `_denoise`."""
+
+    _statistic_name: str
+
+    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+        """Run the method on a row that is long enough and not flat."""
+        raise NotImplementedError
+
+    def _analyse(self, x: Array, full: bool) -> DenoiserExplanation:
+        noise_std = noise_profile(x)
+        if len(x) < MIN_POINTS or np.ptp(x) == 0:
+            return self._record(x, x.copy(), noise_std)
+        return self._denoise(x, noise_std, full)
+
+    def _record(
+        self,
+        x: Array,
+        output: Array,
+        noise_std: Array,
+        *,
+        parts: Iterable[Array] = (),
+        statistic: Iterable[float] = (),
+        cutoff: int = 0,
+        published_cutoff: int | None = None,
+        overruled: Array | None = None,
+    ) -> DenoiserExplanation:
+        """Build the explanation. With no keywords, that of a row that passed through."""
+        components = with_remainder(x, parts)
+        flags = np.zeros(components.shape, bool)
+        if overruled is not None:
+            flags[: len(overruled)] = overruled
+        return DenoiserExplanation(
+            spectrum=x,
+            output=output,
+            noise_std=noise_std,
+            components=components,
+            statistic=np.fromiter(statistic, float),
+            statistic_name=self._statistic_name,
+            cutoff=int(cutoff),
+            published_cutoff=published_cutoff,
+            overruled=flags,
+        )

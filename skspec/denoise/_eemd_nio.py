@@ -1,0 +1,213 @@
+"""Repeated removal of the first EEMD mode, stopped by a normalised index (Tong et al.)."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import count, islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from skspec._checks import Array, as_floats, check_integer
+from skspec.decomposition._emd import iter_modes
+from skspec.denoise._denoiser import MIN_POINTS, DenoiserExplanation
+from skspec.denoise._ensemble import EnsembleDenoiser
+from skspec.denoise._nio_index import BlindIndex, ExactIndex
+from skspec.denoise._noise_check import ENSEMBLE_WIDTH, NoiseResponse, nearest_octave, white_noise
+from skspec.noise import noise_profile
+
+# Added noise that outweighs the noise still in the row pins every first mode to the top octave,
+# and the passes stall. So the adaptive rule lets it fade.
+_FADE = 0.25
+
+
+class EEMDNIODenoiser(EnsembleDenoiser):
+    """Drop the first EEMD mode again and again, while a quality index rises.
+
+    The paper computes its index against the clean spectrum. `transform` has none, so it estimates
+    the index from the row's noise level. In `explain`, the components are the passes' first modes,
+    ``statistic`` is the index after each pass, and ``cutoff`` is the number of passes kept.
+
+    Parameters
+    ----------
+    rule : {"adaptive", "published"}, default="adaptive"
+        ``"published"`` drops each first mode whole. ``"adaptive"`` scales the added noise to the
+        row's noise level, and checks each mode against that noise, point by point.
+    n_passes : int, optional
+        Make exactly this many passes, with no check. More smooth more.
+    max_passes : int, default=20
+        Stop here even if the index still rises.
+    n_trials : int, default=100
+        Noisy copies in the ensemble. More give steadier modes, in proportionally more time.
+    noise_width : float, optional
+        Added noise, as a share of the row's standard deviation. By default the paper's 0.2, or
+        under the adaptive rule twice the row's noise level, fading with each pass.
+    engine : {"numba", "pyemd"}, default="numba"
+        The sifter; see `skspec.decomposition.emd`.
+    random_state : int, numpy random generator or None, default=0
+        Seed of the added noise, which is the same for every row. None draws one in `fit`.
+    n_jobs : int, optional
+        Number of workers that share the rows; -1 uses all cores.
+    verbose : bool, default=False
+        Show a progress bar.
+    cache : bool, default=False
+        Remember transformed rows, so that a search does not compute them again.
+
+    References
+    ----------
+    Tong, Zhao, Sha, Shao and Zhao, "The adaptive EEMD denoising method based on normalized index
+    optimization for near infrared spectra".
+
+    Examples
+    --------
+    >>> from skspec import EEMDNIODenoiser
+    >>> from skspec.datasets import make_test_signal
+    >>> from skspec.metrics import snr
+    >>> clean, noisy = make_test_signal("smooth"), make_test_signal("smooth", noise_std=0.05)
+    >>> denoised = EEMDNIODenoiser().fit_transform([noisy])[0]
+    >>> snr(clean, denoised) > snr(clean, noisy) + 5
+    True
+    """
+
+    _statistic_name = "normalised index r"
+    _paper_width = 0.2
+
+    def __init__(
+        self,
+        *,
+        rule: str = "adaptive",
+        n_passes: int | None = None,
+        max_passes: int = 20,
+        n_trials: int = 100,
+        noise_width: float | None = None,
+        engine: str = "numba",
+        random_state: int | np.random.Generator | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        cache: bool = False,
+    ) -> None:
+        self.rule = rule
+        self.n_passes = n_passes
+        self.max_passes = max_passes
+        self.n_trials = n_trials
+        self.noise_width = noise_width
+        self.engine = engine
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.cache = cache
+
+    def explain(self, x: ArrayLike, *, reference: ArrayLike | None = None) -> DenoiserExplanation:
+        """Show the passes and their index on one spectrum.
+
+        Parameters
+        ----------
+        x : array-like of shape (n_points,)
+            One spectrum.
+        reference : array-like of shape (n_points,), optional
+            The clean spectrum. With it the index is the paper's own, and the passes stop by that.
+
+        Returns
+        -------
+        DenoiserExplanation
+        """
+        fitted, spectrum = self._prepare_one(x)
+        clean = None if reference is None else as_floats(reference, "reference")
+        if clean is not None and (clean.shape != spectrum.shape or np.ptp(clean) == 0):
+            raise ValueError(
+                f"reference must be x without its noise: {len(spectrum)} points, not flat."
+            )
+        if clean is None or len(spectrum) < MIN_POINTS:
+            return fitted._analyse(spectrum, full=True)
+        return fitted._denoise(spectrum, noise_profile(spectrum), full=True, reference=clean)
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_integer("n_passes", self.n_passes, 0, optional=True)
+        check_integer("max_passes", self.max_passes, 1)
+
+    def _denoise(
+        self, x: Array, noise_std: Array, full: bool, reference: Array | None = None
+    ) -> DenoiserExplanation:
+        by_index = self.n_passes is None
+        if by_index and reference is None and not noise_std.any():
+            return self._record(x, x.copy(), noise_std)
+        limit = self.max_passes if self.n_passes is None else self.n_passes
+        width = self._relative_width()
+        noise_rms = np.sqrt(np.mean(noise_std**2)) or x.std()
+        signal_rms = np.sqrt(max(x.var() - noise_rms**2, 0))
+        contrast = 0.0 if width is None else nearest_octave(signal_rms / noise_rms)
+        response = _pass_response(width, contrast, self.n_trials, max(limit, self.max_passes))
+        index = (
+            BlindIndex(x, noise_std, response) if reference is None else ExactIndex(x, reference)
+        )
+
+        output, best, cutoff = x.copy(), index.start, 0
+        modes, indices, overruled = [], [], []
+        passes = _first_modes(x, noise_std, width, self.n_trials, self.engine, self.seed_)
+        for k, mode in enumerate(islice(passes, limit)):
+            share = np.ones(len(x))
+            if by_index and self.rule == "adaptive":
+                share = response.removable_share(mode, k, noise_std, called_noise=True)
+            candidate = output - share * mode
+            modes.append(mode)
+            indices.append(index.after_pass(candidate, share))
+            if by_index and indices[-1] <= best:
+                break
+            output, best, cutoff = candidate, indices[-1], k + 1
+            overruled.append(share <= 0.5)
+        rises = np.diff([index.start, *indices]) > 0
+        return self._record(
+            x,
+            output,
+            noise_std,
+            parts=modes,
+            statistic=indices,
+            cutoff=cutoff,
+            published_cutoff=int(np.cumprod(rises).sum()),
+            overruled=np.reshape(overruled, (cutoff, len(x))),
+        )
+
+
+def _first_modes(
+    x: Array,
+    noise_std: Array,
+    width: float | None,
+    n_trials: int,
+    engine: str = "numba",
+    seed: int = 0,
+    signal_rms: float = 0.0,
+) -> Iterator[Array]:
+    """Yield the first mode of `x`, then that of what is left, and so on.
+
+    `signal_rms` stands for a smooth signal that is absent from `x` but would add to its spread.
+    """
+    for k in count():
+        if width is None:
+            added = ENSEMBLE_WIDTH * noise_std
+            added, detail = added * _FADE**k, added.min()
+        else:
+            added, detail = width * np.hypot(x.std(), signal_rms), None
+        modes = iter_modes(
+            x,
+            engine=engine,
+            noise_std=added,
+            n_trials=n_trials,
+            seed=seed,
+            detail=detail,
+            max_modes=1,
+        )
+        mode = next(modes, None)
+        if mode is None:
+            return
+        yield mode
+        x = x - mode
+
+
+@lru_cache(maxsize=64)
+def _pass_response(
+    width: float | None, contrast: float, n_trials: int, n_passes: int
+) -> NoiseResponse:
+    """Measure the passes on unit noise beneath a smooth signal of spread `contrast`."""
+    noise = white_noise()
+    passes = _first_modes(noise, np.ones(len(noise)), width, n_trials, signal_rms=contrast)
+    return NoiseResponse.measure(islice(passes, n_passes))

@@ -1,0 +1,161 @@
+"""EEMD with a Spearman cut-off and an improved universal threshold (Li et al. 2018)."""
+
+import numpy as np
+from scipy.stats import rankdata
+
+from skspec._checks import Array, check_integer, check_number
+from skspec.decomposition._emd import iter_modes
+from skspec.denoise._denoiser import DenoiserExplanation
+from skspec.denoise._ensemble import EnsembleDenoiser
+from skspec.denoise._noise_check import (
+    ENSEMBLE_WIDTH,
+    check_modes,
+    mode_response,
+    n_checked_modes,
+    nearest_octave,
+)
+from skspec.noise import MAD
+
+
+class EEMDSpearmanDenoiser(EnsembleDenoiser):
+    """Threshold the EEMD modes up to the one that resembles the spectrum least.
+
+    In `explain`, ``statistic`` is Spearman's rho between the row and each mode, and ``cutoff`` is
+    the number of thresholded modes.
+
+    Parameters
+    ----------
+    rule : {"adaptive", "published"}, default="adaptive"
+        ``"published"`` follows the paper. ``"adaptive"`` scales the added noise and the thresholds
+        to the row's noise level, and checks each mode against that noise.
+    n_noise_modes : int, optional
+        Threshold exactly this many modes, with no check. More smooth more.
+    threshold_scale : float, default=1.0
+        Multiplies the paper's thresholds. Higher removes more of those modes.
+    n_trials : int, default=100
+        Noisy copies in the ensemble. More give steadier modes, in proportionally more time.
+    noise_width : float, optional
+        Added noise, as a share of the row's standard deviation. By default the paper's 0.4, or
+        under the adaptive rule twice the row's noise level.
+    engine : {"numba", "pyemd"}, default="numba"
+        The sifter; see `skspec.decomposition.emd`.
+    random_state : int, numpy random generator or None, default=0
+        Seed of the added noise, which is the same for every row. None draws one in `fit`.
+    n_jobs : int, optional
+        Number of workers that share the rows; -1 uses all cores.
+    verbose : bool, default=False
+        Show a progress bar.
+    cache : bool, default=False
+        Remember transformed rows, so that a search does not compute them again.
+
+    References
+    ----------
+    Li, Tong, Guan, Wu and Li, RSC Adv. 8 (2018) 8558, doi:10.1039/c7ra13202f.
+
+    Examples
+    --------
+    >>> from skspec import EEMDSpearmanDenoiser
+    >>> from skspec.datasets import make_test_signal
+    >>> from skspec.metrics import snr
+    >>> clean, noisy = make_test_signal("heavisine"), make_test_signal("heavisine", noise_std=0.5)
+    >>> denoised = EEMDSpearmanDenoiser().fit_transform([noisy])[0]
+    >>> snr(clean, denoised) > snr(clean, noisy) + 5
+    True
+    """
+
+    _statistic_name = "Spearman's rho with the spectrum"
+    _paper_width = 0.4
+
+    def __init__(
+        self,
+        *,
+        rule: str = "adaptive",
+        n_noise_modes: int | None = None,
+        threshold_scale: float = 1.0,
+        n_trials: int = 100,
+        noise_width: float | None = None,
+        engine: str = "numba",
+        random_state: int | np.random.Generator | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        cache: bool = False,
+    ) -> None:
+        self.rule = rule
+        self.n_noise_modes = n_noise_modes
+        self.threshold_scale = threshold_scale
+        self.n_trials = n_trials
+        self.noise_width = noise_width
+        self.engine = engine
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.cache = cache
+
+    def _check_params(self) -> None:
+        super()._check_params()
+        check_integer("n_noise_modes", self.n_noise_modes, 0, optional=True)
+        check_number("threshold_scale", self.threshold_scale, 0)
+
+    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+        adaptive = self.rule == "adaptive"
+        if adaptive and not noise_std.any():
+            return self._record(x, x.copy(), noise_std)
+        width = self._relative_width()
+        added = ENSEMBLE_WIDTH * noise_std if width is None else width * x.std()
+        modes, rho = self._modes_and_rho(x, added, full)
+        if not len(modes):
+            return self._record(x, x.copy(), noise_std)
+
+        published = _first_minimum(rho) or int(np.argmin(rho)) + 1
+        cutoff = published if self.n_noise_modes is None else min(self.n_noise_modes, len(modes))
+
+        mode_std = np.median(np.abs(modes), axis=1, keepdims=True) / MAD
+        if adaptive:
+            response = mode_response(nearest_octave(np.mean(added / noise_std)), self.n_trials)
+            power = np.pad(response.power, (0, len(modes)))[: len(modes)]
+            mode_std = np.sqrt(power)[:, None] * noise_std
+        factor = np.r_[1 + rho[0], 1 - rho[1:]][:, None]  # eq. 13
+        thresholds = self.threshold_scale * factor * mode_std * np.sqrt(2 * np.log(len(x)))
+        share, overruled = np.abs(modes) <= thresholds, None
+        share[cutoff:] = False
+
+        if adaptive and self.n_noise_modes is None:
+            share, overruled = check_modes(modes, share, cutoff, noise_std, response)
+        return self._record(
+            x,
+            x - (share * modes).sum(axis=0),
+            noise_std,
+            parts=modes,
+            statistic=rho,
+            cutoff=cutoff,
+            published_cutoff=published,
+            overruled=overruled,
+        )
+
+    def _modes_and_rho(self, x: Array, added: float | Array, full: bool) -> tuple[Array, Array]:
+        """Sift until the cut-off is known and every mode that may be touched is there."""
+        needed = n_checked_modes(len(x)) if self.rule == "adaptive" else 0
+        ranks, modes, rho = _unit_ranks(x), [], []
+        for mode in iter_modes(
+            x, engine=self.engine, noise_std=added, n_trials=self.n_trials, seed=self.seed_
+        ):
+            modes.append(mode)
+            rho.append(ranks @ _unit_ranks(mode))  # eq. 7 and 8
+            if self.n_noise_modes is None:
+                enough = len(modes) >= needed and _first_minimum(np.array(rho)) > 0
+            else:
+                enough = len(modes) >= self.n_noise_modes
+            if enough and not full:
+                break
+        return np.array(modes), np.array(rho)
+
+
+def _unit_ranks(values: Array) -> Array:
+    ranks = rankdata(values) - (len(values) + 1) / 2
+    return ranks / (np.linalg.norm(ranks) or 1)
+
+
+def _first_minimum(rho: Array) -> int:
+    """Return the number, from 1, of the first mode where rho turns upward; 0 if it never does."""
+    turns = np.flatnonzero((rho[1:-1] < rho[:-2]) & (rho[1:-1] <= rho[2:]))
+    return int(turns[0]) + 2 if len(turns) else 0

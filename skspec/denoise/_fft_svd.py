@@ -1,0 +1,183 @@
+"""Hankel SVD, cut where the components' dominant frequency jumps (Zhu et al. 2022)."""
+
+import numpy as np
+from scipy import fft
+
+from skspec._checks import Array, check_choice, check_integer, check_number
+from skspec.decomposition import hankel_components
+from skspec.decomposition._hankel import diagonal_average, hankel_matrix, left_singular_vectors
+from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation
+from skspec.denoise._noise_check import removable_share
+
+_WINDOWS = (16, 32, 64)  # tried in turn by the adaptive rule
+_ENOUGH_COMPONENTS = 5  # above the noise: a longer window would only smear sharp features
+_CHUNK = 16  # components in memory at a time
+
+
+class FFTSVDDenoiser(Denoiser):
+    """Keep the leading components of the Hankel SVD, up to the first jump in their frequency.
+
+    In `explain`, ``statistic`` is each component's dominant frequency, and ``cutoff`` is the
+    number of components called signal.
+
+    Parameters
+    ----------
+    rule : {"adaptive", "published", "singular_gap"}, default="adaptive"
+        ``"published"`` follows the paper. It removes lamp lines, and narrow real peaks with them.
+        ``"adaptive"`` uses a short window, puts a floor from the noise level under the singular
+        values, and checks each component against the noise, so narrow peaks stay.
+        ``"singular_gap"`` is the paper's comparator: cut at the largest fall in singular value.
+    n_components : int, optional
+        Keep exactly this many components, with no check. Fewer smooth more.
+    frequency_jump : float, default=50/640
+        The jump that ends the signal, in cycles per sample. Higher keeps more components.
+    max_components : int, default=50
+        How many components are searched for the jump. If there is none, all of them are signal.
+    window_length : int, optional
+        Rows of the Hankel matrix. By default half the points; when the adaptive rule picks the
+        cut-off, 16, 32 or 64, the shorter the sharper the spectrum.
+    n_jobs : int, optional
+        Number of workers that share the rows; -1 uses all cores.
+    verbose : bool, default=False
+        Show a progress bar.
+    cache : bool, default=False
+        Remember transformed rows, so that a search does not compute them again.
+
+    References
+    ----------
+    Zhu, Cheng, Hu, Zhou and Li, Spectroscopy and Spectral Analysis (2022) 277,
+    doi:10.3964/j.issn.1000-0593(2022)01-0277-05.
+
+    Examples
+    --------
+    >>> from skspec import FFTSVDDenoiser
+    >>> from skspec.datasets import make_test_signal
+    >>> from skspec.metrics import snr
+    >>> clean, noisy = make_test_signal("smooth"), make_test_signal("smooth", noise_std=0.05)
+    >>> denoised = FFTSVDDenoiser().fit_transform([noisy])[0]
+    >>> snr(clean, denoised) > snr(clean, noisy) + 5
+    True
+    """
+
+    _statistic_name = "dominant frequency (cycles per sample)"
+
+    def __init__(
+        self,
+        *,
+        rule: str = "adaptive",
+        n_components: int | None = None,
+        frequency_jump: float = 50 / 640,
+        max_components: int = 50,
+        window_length: int | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+        cache: bool = False,
+    ) -> None:
+        self.rule = rule
+        self.n_components = n_components
+        self.frequency_jump = frequency_jump
+        self.max_components = max_components
+        self.window_length = window_length
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+        self.cache = cache
+
+    def _check_params(self) -> None:
+        check_choice("rule", self.rule, (*RULES, "singular_gap"))
+        check_integer("n_components", self.n_components, 1, optional=True)
+        check_number("frequency_jump", self.frequency_jump, 0, 0.5, strict=True)
+        check_integer("max_components", self.max_components, 2)
+        check_integer("window_length", self.window_length, 2, optional=True)
+
+    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+        if self.window_length and self.window_length >= len(x):
+            raise ValueError(
+                f"window_length must be below the {len(x)} points of a row; got {self.window_length}."
+            )
+        adaptive = self.rule == "adaptive"
+        if adaptive and self.n_components is None:
+            return self._denoise_with_check(x, noise_std, full)
+
+        offset = adaptive * x.mean()
+        components, singular_values = hankel_components(
+            x - offset,
+            n_components=max(self.max_components, self.n_components or 0),
+            window_length=self.window_length,
+        )
+        frequencies = _dominant_frequencies(components)  # steps 1 to 3
+        cutoff = published = self._first_jump(frequencies)  # step 4
+        if self.n_components is not None:
+            cutoff = min(self.n_components, len(components))
+        elif self.rule == "singular_gap":
+            cutoff = int(np.argmin(np.diff(singular_values))) + 1
+        components[0] += offset
+        return self._record(
+            x,
+            components[:cutoff].sum(axis=0),  # step 5
+            noise_std,
+            parts=components,
+            statistic=frequencies,
+            cutoff=cutoff,
+            published_cutoff=published,
+        )
+
+    def _first_jump(self, frequencies: Array) -> int:
+        steps = np.abs(np.diff(frequencies[: self.max_components]))
+        jumps = np.flatnonzero(steps >= self.frequency_jump - 1e-12)
+        return int(jumps[0] if len(jumps) else len(steps)) + 1
+
+    def _denoise_with_check(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+        if not noise_std.any():
+            return self._record(x, x.copy(), noise_std)
+        centred = x - x.mean()
+        left, n_above_floor = self._decompose(centred, noise_std)
+        window = len(left)
+        matrix, variance = hankel_matrix(centred, window), hankel_matrix(noise_std**2, window)
+        matrix, variance = matrix.copy(), variance.copy()  # contiguous, for BLAS
+
+        leading = left if full else left[: n_above_floor + 1]  # a later jump changes nothing
+        components = diagonal_average(leading, leading @ matrix)
+        frequencies = _dominant_frequencies(components)
+        published = self._first_jump(frequencies)
+        cutoff = min(published, n_above_floor)
+
+        removed, overruled = np.zeros(len(x)), np.zeros(components.shape, bool)
+        for start in range(0, window, _CHUNK):
+            vectors = left[start : start + _CHUNK]
+            order = start + np.arange(len(vectors))[:, None]
+            scores = vectors @ matrix
+            share = removable_share(scores**2 / (vectors**2 @ variance), window, order >= cutoff)
+            removed += diagonal_average(vectors, share * scores, summed=True)
+            if full:
+                gone = diagonal_average(np.ones_like(vectors), share) > 0.5
+                overruled[start : start + _CHUNK] = gone != (order >= published)
+        components[0] += x.mean()
+        return self._record(
+            x,
+            x - removed,
+            noise_std,
+            parts=components,
+            statistic=frequencies,
+            cutoff=cutoff,
+            published_cutoff=published,
+            overruled=overruled,
+        )
+
+    def _decompose(self, x: Array, noise_std: Array) -> tuple[Array, int]:
+        """Return the left singular vectors, and how many singular values lie above the noise."""
+        n = len(x)
+        windows = [w for w in _WINDOWS if 5 * w <= n] or [max(n // 5, 4)]
+        if self.window_length:
+            windows = [min(self.window_length, n - self.window_length + 1)]
+        for window in windows:
+            left, singular_values = left_singular_vectors(x, window)
+            # The largest singular value of a matrix of pure noise.
+            floor = np.sqrt(np.mean(noise_std**2)) * (np.sqrt(window) + np.sqrt(n - window + 1))
+            n_above_floor = int(np.sum(singular_values > floor))
+            if n_above_floor >= _ENOUGH_COMPONENTS:
+                break
+        return left, n_above_floor
+
+
+def _dominant_frequencies(components: Array) -> Array:
+    return np.abs(fft.rfft(components)).argmax(axis=1) / components.shape[1]

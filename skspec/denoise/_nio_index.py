@@ -1,0 +1,59 @@
+"""The index that stops `EEMDNIODenoiser`: exact with a clean spectrum, estimated without."""
+
+import numpy as np
+
+from skspec._checks import Array
+from skspec.denoise._noise_check import NoiseResponse
+from skspec.metrics import normalized_index, rmse, snr
+
+
+class ExactIndex:
+    """Eq. 8 to 11, against the clean spectrum and in its units."""
+
+    def __init__(self, x: Array, reference: Array) -> None:
+        self._reference = reference
+        self._snr = snr(reference, x)
+        self.start = self.after_pass(x, np.zeros(len(x)))
+
+    def after_pass(self, denoised: Array, share: Array) -> float:
+        clean = self._reference
+        correlation = np.corrcoef(clean, denoised)[0, 1] if np.ptp(denoised) else 0.0
+        error = rmse(clean, denoised)
+        return float(normalized_index(self._snr, snr(clean, denoised), error, correlation))
+
+
+class BlindIndex:
+    """Eq. 11 from an estimate of the error, on the row scaled to run from 0 to 1.
+
+    The error is the noise that the passes leave plus the signal that they take. The second is the
+    growth in the power of what was removed, beyond the growth that noise alone would give. This is
+    Stein's risk estimate, but for a pass never being credited with giving signal back.
+    """
+
+    def __init__(self, x: Array, noise_std: Array, response: NoiseResponse) -> None:
+        self._x, self._span = x, np.ptp(x)
+        self._variance = np.maximum(noise_std / self._span, 1e-15) ** 2
+        self._growth = iter(np.diff(response.removed, prepend=0))
+        self._bandwidth = iter(response.bandwidth)
+        self._power = np.mean(((x - x.min()) / self._span) ** 2)
+        self._noise = self._error = self._variance.mean()
+        self._spread = max(x.var() / self._span**2 - self._noise, 0)
+        self._removed = 0.0
+        self.start = self._index()
+
+    def after_pass(self, denoised: Array, share: Array) -> float:
+        """Account for the next pass, which removed `share` of its mode, and return the index."""
+        removed = np.mean(((self._x - denoised) / self._span) ** 2)
+        noise = np.mean(share * self._variance)
+        growth = max(
+            removed - self._removed, next(self._growth, 0) * np.mean(share**2 * self._variance)
+        )
+        self._error += growth - 2 * next(self._bandwidth, 0) * noise
+        self._removed = removed
+        return self._index()
+
+    def _index(self) -> float:
+        error = max(self._error, 1e-4 * self._noise)
+        before, after = 10 * np.log10(1 + self._power / np.array([self._noise, error]))
+        correlation = np.sqrt(self._spread / (self._spread + error))
+        return float(normalized_index(before, after, np.sqrt(error), correlation))

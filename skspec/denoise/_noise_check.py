@@ -1,0 +1,99 @@
+"""The adaptive rules' check of what they remove against the noise."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from skspec._checks import Array
+from skspec.decomposition._emd import iter_modes
+
+MAX_MODES = 8  # later ones hold under 1% of the noise
+ENSEMBLE_WIDTH = 2.0  # of the adaptive rules' added noise, in noise levels
+
+# A component goes whole while its local power is within so many times what noise alone would
+# give it. The paper's criterion sets the burden of proof.
+_TOLERANCE_IF_NOISE = 4.0
+_TOLERANCE_IF_SIGNAL = 2.5
+_PERIODS = 4  # of a mode, in the window of its local power
+
+
+def removable_share(power: Array, window: int, called_noise: bool | Array) -> Array:
+    """Return how much of a component may go at each point, from 0 to 1.
+
+    `power` is its square over what noise alone would give it.
+    """
+    local = uniform_filter1d(uniform_filter1d(power, window | 1), window | 1)
+    tolerance = np.where(called_noise, _TOLERANCE_IF_NOISE, _TOLERANCE_IF_SIGNAL)
+    return (tolerance / np.maximum(local, tolerance)) ** 2
+
+
+@dataclass(frozen=True)
+class NoiseResponse:
+    """How a sifting scheme splits unit white noise; entry ``k`` is for its mode ``k``."""
+
+    power: Array  # mean square of the mode
+    bandwidth: Array  # share of the noise's frequencies that the mode takes
+    removed: Array  # mean square of modes 0 to k together
+
+    @classmethod
+    def measure(cls, modes: Iterable[Array]) -> "NoiseResponse":
+        """Describe the modes that a scheme makes of `white_noise`."""
+        noise = white_noise()
+        parts = np.array(list(modes))
+        return cls(
+            power=(parts**2).mean(axis=1),
+            bandwidth=parts @ noise / len(noise),
+            removed=(parts.cumsum(axis=0) ** 2).mean(axis=1),
+        )
+
+    def removable_share(self, mode: Array, k: int, noise_std: Array, called_noise: bool) -> Array:
+        """`removable_share` for mode `k` of a spectrum."""
+        if k >= len(self.power) or not noise_std.any():
+            return np.zeros(len(mode))
+        frequency = 1 - self.bandwidth[:k].sum() - self.bandwidth[k] / 2  # share of the highest
+        window = min(int(_PERIODS / max(frequency, 2.0**-MAX_MODES)), len(mode))
+        return removable_share((mode / noise_std) ** 2 / self.power[k], window, called_noise)
+
+
+def white_noise() -> Array:
+    """Return the fixed sample of unit noise on which sifting schemes are measured."""
+    noise = np.random.default_rng(2**40).standard_normal(2**13)
+    return noise / noise.std()
+
+
+@lru_cache(maxsize=64)
+def mode_response(width: float = 0.0, n_trials: int = 1) -> NoiseResponse:
+    """Measure EMD, or EEMD whose added noise is `width` noise levels."""
+    return NoiseResponse.measure(
+        iter_modes(
+            white_noise(), engine="numba", noise_std=width, n_trials=n_trials, max_modes=MAX_MODES
+        )
+    )
+
+
+def check_modes(
+    modes: Array, proposed: Array, cutoff: int, noise_std: Array, response: NoiseResponse
+) -> tuple[Array, Array]:
+    """Check a paper's decision. Return the share of each mode to remove, and where that differs.
+
+    `proposed` marks what the paper's rule removes of the first `cutoff` modes. That goes where it
+    looks like noise. Later modes go too where they pass the stricter test.
+    """
+    share = np.zeros(modes.shape)
+    for k, mode in enumerate(modes[: n_checked_modes(len(noise_std))]):
+        share[k] = response.removable_share(mode, k, noise_std, called_noise=k < cutoff)
+    share[:cutoff] *= proposed[:cutoff]
+    return share, (share > 0.5) != proposed
+
+
+def n_checked_modes(n_points: int) -> int:
+    """Return how many modes swing often enough in a row for their power to be judged."""
+    return min(MAX_MODES, n_points.bit_length() - 3)
+
+
+def nearest_octave(ratio: float) -> float:
+    """Round a ratio to a power of two from 1/16 to 16, so that few responses are measured."""
+    return float(2.0 ** np.round(np.log2(np.clip(ratio, 1 / 16, 16))))
