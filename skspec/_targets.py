@@ -24,7 +24,9 @@ _NUMBER = {
 _TYPOGRAPHY = str.maketrans("\u2212\xa0\u202f\u2019", "-  '")
 
 
-def _parse(text: str, mark: str) -> float | None:
+def parse_number(text: str, mark: str) -> float | None:
+    """Read a number with the decimal `mark` and any thousands separators, or return None."""
+    text = text.translate(_TYPOGRAPHY).lower()
     if not _NUMBER[mark].fullmatch(text):
         return None
     return float(re.sub(rf"[^-+e\d{mark}]", "", text).replace(",", "."))
@@ -32,8 +34,8 @@ def _parse(text: str, mark: str) -> float | None:
 
 def _parse_column(texts: set[str], name: str) -> dict[str, float | None]:
     """Read each text, leaving it to the whole column whether 1,234 is about one or a thousand."""
-    readings = {text: {mark: _parse(text, mark) for mark in ".,"} for text in texts}
-    limits = [{mark: _parse(text.lstrip("<>= "), mark) for mark in ".,"} for text in texts]
+    readings = {text: {mark: parse_number(text, mark) for mark in ".,"} for text in texts}
+    limits = [{mark: parse_number(text.lstrip("<>= "), mark) for mark in ".,"} for text in texts]
     points = any(one["."] is not None and one[","] is None for one in limits)
     commas = any(one[","] is not None and one["."] is None for one in limits)
     numbers, guesses = {}, []
@@ -75,7 +77,7 @@ def as_target(values: ArrayLike) -> Array:
         if isinstance(cell, Real):
             target[index] = cell
         elif pd.isna(cell) is not True:
-            text = str(cell).translate(_TYPOGRAPHY).strip().lower()
+            text = str(cell).strip().lower()
             if text not in BLANKS:
                 texts[index] = text
     numbers = _parse_column(set(texts.values()), name)

@@ -1,0 +1,36 @@
+"""Tests of whether a series of numbers looks like an axis."""
+
+import numpy as np
+
+from skspec._checks import Array
+
+
+def is_ordered(values: Array) -> bool:
+    """Whether values run in one direction, apart from repeats and a few splices."""
+    steps = np.diff(values)
+    forward, backward = sorted([np.sum(steps > 0), np.sum(steps < 0)], reverse=True)
+    splices = max(1, len(steps) // 10) if len(steps) >= 4 else 0
+    return bool(forward > 0 and forward >= len(steps) / 5 and backward <= splices)
+
+
+def is_regular(values: Array) -> bool:
+    """Whether values are ordered, with steps that change as slowly as a spectrometer's."""
+    if len(values) < 3 or not is_ordered(values):
+        return False
+    steps = np.abs(np.diff(values))
+    step = np.median(steps)
+    low, high = np.quantile(steps, [0.05, 0.95])
+    steady = np.median(np.abs(np.diff(steps))) <= 0.15 * step
+    return bool(step > 0 and steady and high <= 5 * low and step / 5 <= steps[0] <= 5 * step)
+
+
+def is_count(values: Array) -> bool:
+    """Whether values number something, from 0 or 1."""
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def find_restarts(values: Array) -> Array:
+    """Return the places where an axis starts over, as when spectra follow one another."""
+    steps = np.diff(values)
+    backward = -steps * np.sign(np.median(steps))
+    return np.flatnonzero(backward > 0.6 * np.ptp(values)) + 1

@@ -1,0 +1,182 @@
+"""Where a table with its axis in a column begins and ends, and which column that is."""
+
+import re
+from functools import cached_property
+from itertools import islice, takewhile
+
+import numpy as np
+
+from skspec._checks import Array
+from skspec.io._axes import find_restarts, is_count, is_ordered, is_regular
+from skspec.io._cells import NUMBER, is_number, is_value, to_values
+from skspec.io._names import FEW, find_column, is_axis_name, is_counter_name, is_label_name
+from skspec.io._table import Table
+
+_PROBE_LINES = 3000
+
+
+class Block:
+    """The unbroken run of lines of numbers around a table's typical line."""
+
+    def __init__(self, table: Table, axis_column: str | int | None) -> None:
+        self.table = table
+        self.width = len(table.shape.cells)
+        text = set(table.shape.text_columns)
+        self.numeric = [column for column in range(self.width) if column not in text]
+        separator = re.escape(table.separator)
+        self._start = re.compile(rf'[\s"{separator}]*+{NUMBER}[ "]*(?:{separator}|[\r\n]|$)')
+        above = takewhile(self._is_data, table.filled(table.shape.line, -1, -1))
+        below = takewhile(self._is_data, table.filled(table.shape.line + 1))
+        self.rows = [*reversed(list(above)), *below]
+        self._trim_top()
+        self._choice = axis_column
+
+    def _is_data(self, index: int) -> bool:
+        if self.numeric[:1] == [0]:
+            return bool(self._start.match(self.table.lines[index]))
+        cells = self.table.cells(index)
+        values = (cells[column] for column in self.numeric if column < len(cells) and cells[column])
+        return is_number(next(values, ""))
+
+    def _trim_top(self) -> None:
+        """Give back a count of points, or sample numbers beside an empty corner, to the header."""
+        for count, index in enumerate(self.rows[:-1][:10]):
+            cells, following = self.table.cells(index), self.table.cells(self.rows[count + 1])
+            corner = next(column for column, cell in enumerate(following) if cell)
+            has_corner = corner < len(cells) and cells[corner]
+            mostly_text = 2 * sum(not is_value(cell) for cell in cells) > len(self.numeric) - 1
+            if sum(map(bool, cells)) > 1 and has_corner and not (mostly_text and len(cells) > 2):
+                self.rows = self.rows[count:]
+                return
+
+    @cached_property
+    def headers(self) -> list[list[str]]:
+        """The lines above the numbers that have a cell for each column, from the top."""
+        used = self.used
+        headers: list[list[str]] = []
+        for index in islice(self.table.filled(self.rows[0] - 1, -1, -1), 200):
+            cells = self.table.cells(index)
+            filled = [cell for cell in cells if cell]
+            if len(cells) != self.width and len(filled) == len(used):
+                by_column = dict(zip(used, filled, strict=True))
+                cells = [by_column.get(column, "") for column in range(self.width)]
+            elif len(cells) < used[-1] or any(cells[self.width :]) or len(cells) < 2:
+                if headers or index < self.rows[0] - 2:
+                    break
+                continue  # a rule or a marker between the names and the numbers
+            if not all(re.fullmatch(r"[-=_*+]*", cell) for cell in cells):
+                headers.insert(0, (cells + [""] * self.width)[: self.width])
+        return headers
+
+    @cached_property
+    def used(self) -> list[int]:
+        """The columns that are not empty."""
+        lines = [self.table.shape.cells, *map(self.table.cells, {self.rows[0], self.rows[-1]})]
+        return sorted({c for cells in lines for c, cell in enumerate(cells[: self.width]) if cell})
+
+    @cached_property
+    def used_numeric(self) -> list[int]:
+        """The columns that hold numbers."""
+        return sorted(set(self.used) & set(self.numeric))
+
+    @cached_property
+    def names(self) -> list[str]:
+        """The line of the header that names the axis, or else the last one."""
+        lines = self.headers[-(3 if len(self.used) > 2 else 2) :]
+        named = [cells for cells in lines if any(map(is_axis_name, cells)) and self._is_full(cells)]
+        full = [cells for cells in lines[-1:] if self._is_full(cells)]
+        if full and len(self.used) == 2 and is_number(full[0][self.used[1]]):
+            full = []  # the last of the instrument's settings
+        return (named or full or [[""] * self.width])[0]
+
+    def _is_full(self, cells: list[str]) -> bool:
+        return sum(bool(cells[column]) for column in self.used[1:]) >= len(self.used) // 2
+
+    def probe(self, column: int) -> Array:
+        """Return the first numbers of a column."""
+        heads = (self.table.cut(index, column + 1)[0] for index in self.rows[:_PROBE_LINES])
+        values = to_values(cells[column] for cells in heads if column < len(cells))
+        return values[np.isfinite(values)]
+
+    @cached_property
+    def named_axes(self) -> list[int]:
+        """The columns that the header calls an axis, and that vary."""
+        named = [column for column in self.numeric if is_axis_name(self.names[column])]
+        return named if len(named) > FEW else [c for c in named if len(set(self.probe(c))) > 1]
+
+    @cached_property
+    def axis(self) -> int | None:
+        """The column that holds the axis, or the first axis of several."""
+        if self._choice is not None:
+            return find_column(self._choice, self.names, "axis_column")
+        if self.named_axes:
+            return self.named_axes[0]
+        columns = self.used_numeric
+        if len(columns) < 2:
+            return None
+        first, second, last = (self.probe(columns[place]) for place in (0, 1, -1))
+        name = self.names[columns[0]]
+        numbered = len(first) >= FEW and is_count(first) and not is_label_name(name)
+        if numbered and len(columns) > 2 and is_regular(second):
+            return columns[1]  # after row or pixel numbers
+        if len(first) > 1 and self._is_axis(first, name, len(columns)):
+            return columns[0]
+        if len(last) >= FEW and is_regular(last) and not is_label_name(self.names[columns[-1]]):
+            return columns[-1]
+        return None
+
+    def _is_axis(self, values: Array, name: str, n_columns: int) -> bool:
+        if is_label_name(name):
+            # The corner of a transposed table says what the top line holds.
+            return len(values) >= FEW and n_columns > 2 and is_regular(values) and values[0] > 1
+        if self.table.shape.text_columns and not len(find_restarts(values)):
+            return len(values) >= FEW and is_regular(values) and not is_count(values)
+        if len(values) < max(FEW, n_columns) and n_columns > 2 and not is_counter_name(name):
+            return is_regular(values)
+        return is_ordered(values)
+
+    def check_surroundings(self) -> None:
+        """Refuse numbers that a damaged line or a second header cut off from the block."""
+        table = self.table
+
+        def is_like_data(index: int) -> bool:
+            if table.width(index) != self.width or not self._is_data(index):
+                return False
+            cells = table.cells(index)
+            values = [cells[column] for column in self.numeric]
+            return all(map(is_value, values)) and sum(map(is_number, values)) > 1
+
+        above = list(table.filled(self.rows[0] - 1, -1, -1))
+        below = list(table.filled(self.rows[-1] + 1))
+        for side in (above, below):
+            if not side:
+                continue
+            edge, cells = side[0], table.cells(side[0])
+            strays = [index for index in side[1:] if is_like_data(index)]
+            damaged = len(cells) == self.width and re.match(r"-?\d\d", cells[self.numeric[0]])
+            damaged = damaged and is_number(cells[self.used[-1]])
+            broken = (
+                strays and strays[0] == side[1] and (side is below or any(map(is_number, cells)))
+            )
+            if damaged or broken or len(strays) >= FEW:
+                raise ValueError(
+                    f"The numbers are interrupted by {table.quote(edge)}. Correct that line or, if "
+                    "the file holds several tables, save each as a file of its own."
+                )
+            if strays:
+                table.notes.append(f"Left out, outside the table: {table.quote(strays[0])}.")
+            elif side is below and edge == self.rows[-1] + 1 and any(map(is_number, cells[1:])):
+                table.notes.append(f"Left out, with no axis value: {table.quote(edge)}.")
+        self._check_count(above)
+
+    def _check_count(self, above: list[int]) -> None:
+        pattern = re.compile(
+            r"\W*(npoints|number of (?:pixels|points)[a-z ]*)\W+(\d{1,9})\W*", re.I
+        )
+        for index in above:
+            match = pattern.fullmatch(self.table.lines[index][:200])
+            if match and len(self.rows) < int(match[2]):
+                raise ValueError(
+                    f"Only {len(self.rows)} points follow {self.table.quote(index)}: the file is "
+                    "cut off. If you shortened it on purpose, delete that line."
+                )

@@ -1,0 +1,148 @@
+"""Cells of text as numbers or labels, and the apostrophe that keeps a label a label."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from skspec._targets import BLANKS, parse_number
+from skspec.io._names import is_axis_name, is_label_name, is_position
+
+NUMBER = r"[-+\u2212]?(?:\d+(?:[., '\xa0\u202f]\d{3})*(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = re.compile(NUMBER)
+_INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
+_NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|-+|\?|[-+]?(nan(\(ind\))?|1[.,]#\w+)", re.IGNORECASE)
+_THOUSANDS_OR_DECIMALS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_INTEGER = re.compile(r"-?\d+", re.ASCII)
+# Numbers in form only: 007, +4930123, the well 1E3, a barcode longer than any integer type.
+_CODE = re.compile(r"[-+]?0\d.*|\+\d+|\d+[eE]\d+|-?\d{19,}")
+_TRUTHS = {"True": True, "False": False}
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell can stand in a spectrum: a number, or a way to say that there is none."""
+    return bool(
+        _NUMBER.fullmatch(cell)
+        or cell.lower() in BLANKS
+        or _NO_VALUE.fullmatch(cell)
+        or _INFINITY.fullmatch(cell)
+    )
+
+
+def to_value(cell: str, mark: str) -> float | None:
+    """Read a point of a spectrum: NaN if it is missing, None if it is text."""
+    if _INFINITY.fullmatch(cell):
+        return float(cell)
+    if cell.lower() in BLANKS or _NO_VALUE.fullmatch(cell):
+        return np.nan
+    return parse_number(cell, mark)
+
+
+def to_values(cells: Iterable[str]) -> np.ndarray:
+    """Read cells well enough to tell an axis from data, before the decimal mark is known."""
+    texts = list(cells)
+    marks, _ = count_marks(texts[:200])
+    mark = "," if marks[","] > marks["."] else "."
+    return np.array([parse_number(text, mark) for text in texts], dtype=float)
+
+
+def count_marks(cells: Iterable[str]) -> tuple[Counter[str], str | None]:
+    """Count the sure decimal marks, and return a cell such as 1,234 that leaves it open."""
+    marks: Counter[str] = Counter()
+    doubtful = None
+    for cell in cells:
+        if _THOUSANDS_OR_DECIMALS.fullmatch(cell):
+            doubtful = doubtful or cell
+        elif "," in cell or "." in cell:
+            marks.update(mark for mark in ".," if parse_number(cell, mark) is not None)
+    return marks, doubtful
+
+
+def _could_be_escaped(text: str, header: bool) -> bool:
+    core = text.lstrip("'")
+    return (
+        core.startswith(FORMULA_STARTS)
+        or core != core.strip()
+        or core in _TRUTHS
+        or bool(_NUMBER.fullmatch(core) or _INFINITY.fullmatch(core))
+        or (header and (is_position(core) or is_axis_name(core)))
+    )
+
+
+def escape(text: str, *, header: bool = False, force: bool = False) -> str:
+    """Put an apostrophe before text that a spreadsheet or `unescape` would change.
+
+    With `force`, also before text that would be taken for a number or a wavelength.
+    """
+    negative = text.startswith("-") and is_number(text)
+    risky = (text.startswith(("'", *FORMULA_STARTS)) and not negative) or text != text.strip()
+    return f"'{text}" if (force or risky) and _could_be_escaped(text, header) else text
+
+
+def unescape(cell: str, *, header: bool = False) -> str:
+    """Undo `escape`, and trim a cell that was not escaped."""
+    escaped = cell.startswith("'") and _could_be_escaped(cell, header)
+    return cell[1:] if escaped else cell.strip()
+
+
+def _as_numbers(name: str, texts: set[str], mark: str) -> dict[str, float] | None:
+    numbers: dict[str, float] = {}
+    for text in texts:
+        if _CODE.fullmatch(text):
+            return None
+        if _INTEGER.fullmatch(text):
+            number: float | None = int(text)
+        else:
+            number = float(text) if _INFINITY.fullmatch(text) else parse_number(text, mark)
+        if number is None:
+            return None
+        numbers[text] = number
+    # Sample 1.10 is not sample 1.1, although a concentration of 1.10 is one of 1.1.
+    if is_label_name(name) and any(str(numbers[text]) != text.replace(",", ".") for text in texts):
+        return None
+    return numbers
+
+
+def to_column(name: str, cells: Sequence[str], mark: str | None) -> pd.Series:
+    """Return a column of metadata as numbers if that loses nothing, and else as typed."""
+    distinct = set(cells)
+    if distinct <= _TRUTHS.keys():
+        return pd.Series([_TRUTHS[cell] for cell in cells], dtype=bool)
+    texts = {cell for cell in distinct if cell.lower() not in BLANKS}
+    if mark is None:
+        marks, doubtful = count_marks(texts)
+        mark = "," if marks[","] else "." if marks or "," not in (doubtful or "") else None
+    if mark and (texts or distinct == {""}):
+        numbers = _as_numbers(name, texts, mark)
+        if numbers is not None:
+            column = pd.Series([numbers.get(cell, np.nan) for cell in cells])
+            # Beside a blank or a fraction, whole numbers turn into floats.
+            largest = max((abs(n) for n in numbers.values() if isinstance(n, int)), default=-1)
+            if column.dtype.kind == "i" or largest < (0 if is_label_name(name) else 2**53):
+                return column
+    labels = {cell: unescape(cell) or np.nan for cell in distinct}
+    return pd.Series([labels[cell] for cell in cells])
+
+
+def to_metadata(
+    names: Sequence[str], columns: Iterable[Sequence[str]], n_rows: int, mark: str | None
+) -> pd.DataFrame:
+    """Build a table with unique names, without columns that have neither name nor content."""
+    table: dict[str, pd.Series] = {}
+    repeats: Counter[str] = Counter()
+    for cell, cells in zip(names, columns, strict=True):
+        if cell or any(cells):
+            name = stem = unescape(cell, header=True) or "unnamed"
+            while name in table:
+                repeats[stem] += 1
+                name = f"{stem}_{repeats[stem] + 1}"
+            table[name] = to_column(name, cells, mark)
+    return pd.DataFrame(table, index=range(n_rows))

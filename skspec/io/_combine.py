@@ -1,0 +1,121 @@
+"""Putting the spectra of several scans and files on one ascending axis."""
+
+import numpy as np
+import pandas as pd
+
+from skspec._checks import Array, check_length
+from skspec.io._scans import Scans
+from skspec.io._spectra import Spectra
+
+
+def sort_axis(scans: Scans, notes: list[str]) -> Scans:
+    """Return the scans with an ascending axis, keeping every point."""
+    axis, data, metadata = scans
+    check_length(len(axis))
+    if len(axis) < 2 or not np.isfinite(axis).all():
+        raise ValueError("A spectrum needs an axis of at least two points, all of them numbers.")
+    steps = np.diff(axis)
+    if (steps > 0).all():
+        return scans
+    if not (steps < 0).all():
+        forward = steps * (np.sign(np.median(steps)) or 1)
+        notes.append(
+            f"The axis overlaps or repeats values, first at {axis[np.argmax(forward <= 0) + 1]:g}. "
+            "It is sorted, and all points are kept."
+        )
+    order = np.argsort(axis, kind="stable")
+    return Scans(axis[order], data.take(order, axis=1), metadata)
+
+
+def _resample(scans: Scans, grid: Array) -> Array:
+    axis, starts, counts = np.unique(scans.axis, return_index=True, return_counts=True)
+    means = np.add.reduceat(scans.data, starts, axis=1) / counts
+    # A grid that np.arange built can overshoot the last point by a rounding error.
+    ends = np.clip(grid, axis[0], axis[-1])
+    grid = np.where(np.isclose(grid, ends, rtol=1e-12, atol=0), ends, grid)
+    return np.array([np.interp(grid, axis, row, left=np.nan, right=np.nan) for row in means])
+
+
+def _describe(scans: Scans) -> str:
+    first = scans.metadata.iloc[0]
+    name = f"{first['sample']!r} in " if isinstance(first.get("sample"), str) else ""
+    return (
+        f"{name}{first['file']} has {len(scans.axis)} points from {scans.axis[0]:.8g} to "
+        f"{scans.axis[-1]:.8g}"
+    )
+
+
+def _check_axes(parts: list[Scans]) -> None:
+    axis = parts[0].axis
+    for part in parts[1:]:
+        if len(part.axis) != len(axis) or not np.allclose(part.axis, axis, rtol=1e-9, atol=0):
+            low, high = max(p.axis[0] for p in parts), min(p.axis[-1] for p in parts)
+            shared = f"All cover {low:.8g} to {high:.8g}" if low < high else "They share no range"
+            raise ValueError(
+                f"The axes differ: {_describe(parts[0])}, but {_describe(part)}. {shared}. "
+                "To resample them on common points, give those with grid=."
+            )
+
+
+def _drop_empty_ends(axis: Array, data: Array, notes: list[str]) -> tuple[Array, Array]:
+    if not (np.isnan(data[:, 0]).all() or np.isnan(data[:, -1]).all()):
+        return axis, data
+    filled = np.flatnonzero(~np.isnan(data).all(axis=0))
+    if len(filled) == 0:
+        raise ValueError("Every value of the spectra is missing.")
+    kept = slice(filled[0], filled[-1] + 1)
+    notes.append(
+        f"Dropped {len(axis) - len(axis[kept])} wavelengths at the end of the axis that are NaN in "
+        f"every spectrum; {axis[kept][0]:g} to {axis[kept][-1]:g} remain."
+    )
+    return axis[kept], np.ascontiguousarray(data[:, kept])
+
+
+def describe_gaps(spectra: Spectra) -> str | None:
+    """Say how many values are not finite and where the first is, if there are any."""
+    gaps = ~np.isfinite(spectra.data)
+    if not gaps.any():
+        return None
+    row, column = np.unravel_index(np.argmax(gaps), gaps.shape)
+    return (
+        f"Values are missing (NaN) or infinite in {gaps.any(axis=1).sum()} of {len(spectra)} "
+        f"spectra, {gaps.sum()} in all, first in spectrum {row + 1} "
+        f"({spectra.metadata['file'].iloc[row]}) at {spectra.axis[column]:g}."
+    )
+
+
+def _join_metadata(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(tables) == 1:
+        return tables[0]
+    # Where one file has the label 007 and another the number 8, the column is one of labels.
+    text = {n for table in tables for n, kind in table.dtypes.items() if kind.kind not in "bif"}
+
+    def spell(table: pd.DataFrame) -> pd.DataFrame:
+        numeric = [name for name in text & set(table) if table[name].dtype.kind in "bif"]
+        return table.assign(**{name: to_labels(table[name]) for name in numeric})
+
+    return pd.concat([spell(table) for table in tables], ignore_index=True)
+
+
+def to_labels(column: pd.Series) -> pd.Series:
+    """Return a column as text, with 7.0 as "7" and missing values still missing."""
+    if column.dtype.kind not in "bif":
+        return column
+    labels = [np.nan if pd.isna(v) else str(v).removesuffix(".0") for v in column.tolist()]
+    return pd.Series(labels, index=column.index, dtype=object)
+
+
+def combine(parts: list[Scans], grid: Array | None, notes: list[str]) -> Spectra:
+    """Stack sorted scans, which must have the same axis unless there is a grid."""
+    if grid is None:
+        _check_axes(parts)
+        data = parts[0].data if len(parts) == 1 else np.vstack([part.data for part in parts])
+        axis, data = _drop_empty_ends(parts[0].axis, data, notes)
+    else:
+        axis, data = grid, np.vstack([_resample(part, grid) for part in parts])
+        if np.isnan(data).all():
+            raise ValueError(f"grid= lies outside the spectra: {_describe(parts[0])}.")
+    spectra = Spectra(data, axis, _join_metadata([part.metadata for part in parts]))
+    if gaps := describe_gaps(spectra):
+        notes.append(gaps + " Resampling does not extrapolate." * (grid is not None))
+    return spectra

@@ -1,0 +1,145 @@
+"""The numbers of a table, at the speed of pandas' parser."""
+
+import io
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from skspec._checks import Array
+from skspec.io._cells import count_marks, is_number, to_value
+from skspec.io._table import Table, split
+
+_BATCH_CHARACTERS = 1_000_000
+# Before 3.1, pandas' default parser can be wrong in the last digits.
+_EXACT = (
+    {"float_precision": "round_trip"}
+    if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
+    else {}
+)
+
+
+def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> str | None:
+    """Return the decimal mark, or None if all numbers are whole."""
+    marks: Counter[str] = Counter()
+    doubtful = None
+    hundreds = False
+    for index in rows:
+        line = table.lines[index]
+        if "." in line or ("," in line and (table.separator != "," or '"' in line)):
+            cells = table.cells(index)
+            numbers = [cells[column] for column in columns if column < len(cells)]
+            found, example = count_marks(numbers)
+            marks += found
+            doubtful = doubtful or example
+            if marks.total() > 100:
+                break
+        elif doubtful is None:
+            continue
+        else:
+            numbers = table.cells(index)
+        hundreds = hundreds or any(len(cell) == 3 and cell.isdigit() for cell in numbers[1:])
+    if marks or doubtful is None:
+        return max(".,", key=marks.__getitem__) if marks else None
+    mark = "," if "," in doubtful else "."
+    # Semicolons come with decimal commas, and 987 next to 1.234 hints at thousands.
+    if (table.separator == ";" and hundreds) or (table.separator != ";" and mark == ","):
+        raise ValueError(
+            f"Numbers such as {doubtful!r} may have a decimal mark or a thousands separator. "
+            "Name the decimal mark with decimal=',' or decimal='.'."
+        )
+    return mark
+
+
+def _parse_fast(texts: list[str], separator: str, mark: str) -> Array:
+    # As one long column: pandas takes time for each column, and spectra have thousands.
+    text = (separator.join(texts) + separator).encode("ascii")
+    frame = pd.read_csv(
+        io.BytesIO(text),
+        sep="\x01",
+        lineterminator=separator,
+        header=None,
+        names=["value"],
+        index_col=False,
+        dtype=np.float64,
+        decimal=mark,
+        quoting=3,
+        skip_blank_lines=False,
+        keep_default_na=False,
+        na_values=["", "nan", "NaN", "NA"],
+        low_memory=False,
+        **_EXACT,
+    )
+    return frame["value"].to_numpy()
+
+
+def _parse_slowly(table: Table, index: int, columns: Sequence[int], mark: str) -> list[float]:
+    cells, values = table.cells(index), []
+    for column in columns:
+        value = to_value(cells[column], mark)
+        if value is None:
+            remedy = "Correct it or leave the cell empty."
+            if is_number(cells[column]):
+                remedy = f"The decimal mark is taken to be {mark!r}; if not, name it with decimal=."
+            raise ValueError(
+                f"Line {index + 1}, column {column + 1}: {cells[column][:40]!r} is not a number. "
+                + remedy
+            )
+        values.append(value)
+    return values
+
+
+def _divide(table: Table, index: int, width: int, columns: Sequence[int]) -> tuple[list[str], str]:
+    """Return a line's other cells, and the text of its `columns`."""
+    separator = table.separator
+    if columns[-1] - columns[0] + 1 == len(columns):
+        head, rest = table.cut(index, columns[0])
+        if rest is not None:
+            text, *tail = rest.rstrip("\r\n").rsplit(separator, width - columns[-1] - 1)
+            return head + (split(separator.join(tail), separator) if tail else []), text
+    cells, wanted = table.cells(index), set(columns)
+    numbers = [cells[column] for column in columns]
+    if separator == "," and table.decimal == ",":
+        numbers = [cell.replace(".", "?").replace(",", ".") for cell in numbers]
+    others = [cell for column, cell in enumerate(cells) if column not in wanted]
+    return others, separator.join(numbers)
+
+
+def read_numbers(
+    table: Table, widths: dict[int, int], columns: Sequence[int]
+) -> tuple[Array, list[list[str]]]:
+    """Return a matrix of `columns` for the lines that `widths` lists, and their other cells."""
+    rows = list(widths)
+    table.decimal = table.decimal or find_decimal(table, rows, columns)
+    mark = table.decimal or "."
+    values = np.empty((len(rows), len(columns)))
+    others: list[list[str]] = []
+    step = max(1, _BATCH_CHARACTERS // len(table.lines[rows[len(rows) // 2]]))
+    for start in range(0, len(rows), step):
+        batch = rows[start : start + step]
+        parts = [_divide(table, index, widths[index], columns) for index in batch]
+        others += (cells for cells, _ in parts)
+        texts = [text for _, text in parts]
+        try:
+            if any("\x01" in text or "u" in text or "s" in text for text in texts):
+                raise ValueError  # pandas would split there, or read True and False as numbers
+            parsed = _parse_fast(texts, table.separator, "." if table.separator == "," else mark)
+            values[start : start + step] = parsed.reshape(len(batch), len(columns))
+        except ValueError:
+            values[start : start + step] = [_parse_slowly(table, i, columns, mark) for i in batch]
+    _note_cut_number(table, rows)
+    return values, others
+
+
+def _note_cut_number(table: Table, rows: Sequence[int]) -> None:
+    if table.lines[rows[-1]].endswith(("\r", "\n")):
+        return
+    *before, last = (cell for index in rows[-12:] for cell in table.cells(index)[-1:])
+    if len(before) < 5:
+        before = table.cells(rows[-1])[-12:-1]
+    *digits, last_digits = (len(re.split("[.,]", f"{cell}.")[1]) for cell in [*before, last])
+    fixed = len(digits) >= 5 and len(set(digits)) == 1 and all(map(is_number, before))
+    if fixed and last_digits < digits[0]:
+        table.notes.append(f"The last number, {last!r}, is short: the file may be cut off.")

@@ -1,0 +1,230 @@
+"""Tables with a spectrum in each row, under a header of wavelengths."""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from itertools import islice, zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from skspec._checks import Array, check_length
+from skspec.io._axes import is_count, is_ordered, is_regular
+from skspec.io._cells import is_number, is_value, to_metadata, to_values
+from skspec.io._names import Positions, find_positions, is_axis_name, is_label_name
+from skspec.io._numbers import read_numbers
+from skspec.io._scans import Scans
+from skspec.io._table import Table
+
+_SUMMARY = re.compile(r"total|sum|summe|mean|average|mittelwert", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """The line that names the wavelengths."""
+
+    line: int
+    cells: list[str]
+    positions: Positions
+
+    @property
+    def labels(self) -> list[str]:
+        """The names of the other columns."""
+        spectral = set(self.positions.columns)
+        return [cell for column, cell in enumerate(self.cells) if column not in spectral]
+
+
+def _filled_width(cells: list[str]) -> int:
+    return next((len(cells) - back for back, cell in enumerate(reversed(cells)) if cell), 0)
+
+
+def _is_axis(table: Table, header: Header, first: bool) -> bool:
+    """Tell wavelengths from a line of data, which can be just as ordered."""
+    values = header.positions.values
+    if first and header.positions.prefix:
+        return header.positions.spelt_out or is_ordered(values)
+    named = any(is_label_name(name) or is_axis_name(name) for name in header.labels)
+    below = next(table.filled(header.line + 1), None)
+    cells = [] if below is None else table.cells(below)
+    data = to_values(cells[column] for column in header.positions.columns if column < len(cells))
+    scale = np.abs(data[np.isfinite(data)]).max(initial=0)
+    alike = scale / 5 < np.abs(values).max() < scale * 5
+    if not first:
+        return len(values) >= 4 and is_regular(values) and not alike
+    if header.positions.has_unit or is_regular(values) or (is_regular(np.sort(values)) and named):
+        return True
+    return is_ordered(values) and (named or not alike) and (len(values) > 2 or any(header.labels))
+
+
+def find_header(table: Table, *, trusting: bool) -> Header | None:
+    """Find the line of wavelengths above the data. `trusting` takes any line of numbers."""
+    typical = table.shape.cells
+    numeric = [column for column, cell in enumerate(typical) if is_number(cell)]
+    tried = 0
+    for index in table.filled(stop=table.shape.line + 1):
+        if 2 * table.width(index) < len(numeric):
+            continue
+        cells = table.cells(index)
+        positions = find_positions(cells)
+        count = len(positions.columns) if positions else 0
+        spans = _filled_width(cells) > numeric[-1] or len(cells) == len(typical) - 1 == count
+        if not spans and count < max(3, 0.45 * len(numeric)):
+            continue
+        if positions and positions.columns[-1] < len(typical):
+            header = Header(index, cells, positions)
+            if trusting or _is_axis(table, header, first=tried == 0):
+                return _prefer_next(table, header)
+        # A title or a line of group names leaves most cells empty; a header of text does not.
+        tried += sum(map(bool, cells)) >= len(numeric) and len(cells) == len(typical)
+        if tried > 5:
+            break
+    return None
+
+
+def _prefer_next(table: Table, header: Header) -> Header:
+    """Take wavelengths that stand below a line of pixel numbers."""
+    below = next(table.filled(header.line + 1), None)
+    if below is None or not is_count(header.positions.values):
+        return header
+    cells = table.cells(below)
+    positions = find_positions(cells) if is_axis_name(cells[0]) else None
+    if positions and positions.columns == header.positions.columns and is_regular(positions.values):
+        return Header(below, cells, positions)
+    return header
+
+
+def _spectral_cells(table: Table, index: int, header: Header) -> list[str]:
+    cells, columns = table.cells(index), header.positions.columns
+    return [cells[column] for column in columns[: bisect_left(columns, len(cells))]]
+
+
+def _holds_spectrum(table: Table, index: int, header: Header) -> bool:
+    count = sum(1 for cell in _spectral_cells(table, index, header) if cell and is_value(cell))
+    return count >= min(3, len(header.positions.columns) / 2)
+
+
+def _is_cut_off(table: Table, index: int, before: int) -> bool:
+    """Whether the last line is the start of a row like the one before it."""
+    cells, model = table.cells(index), table.cells(before)
+    pairs = [(is_number(cell), is_number(other)) for cell, other in zip(cells, model, strict=False)]
+    unfinished = not table.lines[index].endswith(("\r", "\n")) and len(cells) < len(model)
+    return unfinished and (True, True) in pairs and all(a == b for a, b in pairs[:-1])
+
+
+def _find_rows(table: Table, header: Header) -> dict[int, int]:
+    """Return the width of each line of data, leaving out units, remarks and a closing log."""
+    title = table.lines[header.line].strip()
+    rows = [index for index in table.filled(header.line + 1) if table.lines[index].strip() != title]
+    if rows and not _holds_spectrum(table, rows[0], header):
+        units = _spectral_cells(table, rows[0], header)
+        rows = rows[1:] if any(units) and not any(map(is_number, units)) else rows
+    log = []
+    while rows and not _holds_spectrum(table, rows[-1], header):
+        log.append(rows.pop())
+    if not rows:
+        raise ValueError(f"No spectra follow the wavelengths in line {header.line + 1}.")
+    skipped = []
+    if len(log) == 1 and _is_cut_off(table, log[0], rows[-1]):
+        rows.append(log[0])
+    elif log and log[-1] == rows[-1] + 1:
+        skipped.append(log[-1])
+    widths = {index: table.width(index) for index in rows}
+    for index in [index for index in rows if widths[index] <= header.positions.columns[-1]]:
+        if index not in log and not any(map(is_number, _spectral_cells(table, index, header))):
+            skipped.append(index)
+            del widths[index]
+    if skipped := [index for index in skipped if not table.lines[index].startswith(("#", "```"))]:
+        more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)
+        table.notes.append(f"Left out, with no spectrum: {table.quote(min(skipped))}{more}.")
+    return widths
+
+
+def _has_row_names(table: Table, header: Header, rows: list[int]) -> bool:
+    """Whether the header lacks a name for the first column, as R writes it."""
+    sample = [table.cells(index) for index in rows[:50]]
+    if any(len(cells) != len(header.cells) + 1 for cells in sample):
+        return False
+    if not any(cells[-1] for cells in sample):
+        return False
+    under_first = [cells[header.positions.columns[0]] for cells in sample]
+    quoted = table.lines[rows[0]].startswith('"') and '"' not in table.lines[rows[0]][-3:]
+    numbered = is_count(to_values(cells[0] for cells in sample)) and (quoted or len(sample) > 2)
+    return not all(map(is_value, under_first)) or (numbered and (quoted or not header.labels))
+
+
+def _check_widths(table: Table, header: Header, widths: dict[int, int]) -> None:
+    """Refuse lines whose cells may have slipped under the wrong wavelengths."""
+    named, columns = _filled_width(header.cells), header.positions.columns
+    extras: dict[int, list[str]] = {}
+    for index, width in widths.items():
+        if width < named:
+            raise ValueError(
+                f"The header has {named} fields, but {table.quote(index)} has {width}. "
+                "The file is cut off or damaged there."
+            )
+        if width > named:
+            head = table.lines[index].rsplit(table.separator, width - named)
+            cells = table.cells(index)[named:] if "".join(head[1:]).strip() else []
+            if any(cells) and _filled_width(cells) + named > len(header.cells):
+                extras[index] = cells[: _filled_width(cells)]
+    if not extras:
+        return
+    # Loggers add fields that the header does not name. Text at either end of the spectrum
+    # shows that its numbers are where the header says.
+    counts = Counter(map(len, extras.values()))
+    index = min(extras, key=lambda index: counts[len(extras[index])])
+    steady = len(counts) == 1 and len(extras) == len(widths)
+    ends_in_text = not any(is_number(cells[-1]) for cells in extras.values())
+    follows_text = columns[0] > 0 and not is_value(table.cells(index)[columns[0] - 1])
+    remarks = all(not is_number(cells[0]) for cells in extras.values()) and columns[-1] == named - 1
+    if remarks or (steady and follows_text and 2 * len(extras[index]) < len(columns)):
+        if not ends_in_text:
+            table.notes.append(
+                f"The rows have {len(extras[index])} more fields than the header. Those at the "
+                "end are kept as metadata; check that the header lacks no name."
+            )
+        return
+    raise ValueError(
+        f"The header has {named} fields, but {table.quote(index)} has "
+        f"{named + len(extras[index])}. Give every column a name, and quote cells that contain "
+        "the separator."
+    )
+
+
+def _is_summary(labels: list[str], data: Array) -> bool:
+    if len(data) < 2 or not any(_SUMMARY.fullmatch(label) for label in labels):
+        return False
+    total = np.nansum(data[:-1], axis=0)
+    known = np.isfinite(data[-1])
+    return any(
+        np.allclose(data[-1, known], summary[known], rtol=1e-3, atol=1e-3 * np.abs(summary).max())
+        for summary in (total, total / (len(data) - 1))
+    )
+
+
+def read_rows(table: Table, header: Header, *, exact: bool = False) -> Scans:
+    """Read the rows below a header. With `exact`, no row is taken for a spreadsheet's total."""
+    check_length(len(header.positions.columns))
+    if _has_row_names(table, header, list(islice(table.filled(header.line + 1), 3))):
+        shifted = header.positions._replace(columns=[c + 1 for c in header.positions.columns])
+        header = Header(header.line, ["", *header.cells], shifted)
+    columns, names = header.positions.columns, header.labels
+    widths = _find_rows(table, header)
+    _check_widths(table, header, widths)
+    data, others = read_numbers(table, widths, columns)
+    if not exact:
+        for index, labels in zip(widths, others, strict=True):
+            if any(names) and labels[: len(names)] == names:
+                raise ValueError(
+                    f"A second header with other wavelengths stands in {table.quote(index)}. "
+                    "Save each part as a file of its own."
+                )
+        if _is_summary(others[-1], data):
+            table.notes.append(f"Left out, as a summary of the rest: {table.quote(max(widths))}.")
+            data, others = data[:-1], others[:-1]
+    inside = set(range(columns[0], columns[-1])) - set(columns)
+    if strays := [header.cells[column] for column in sorted(inside)]:
+        table.notes.append(f"Among the wavelengths, {strays[:3]} are read as metadata.")
+    cells = list(zip_longest(*others, fillvalue=""))
+    names = (names + [""] * len(cells))[: len(cells)]
+    metadata = to_metadata(names, cells, len(data), table.decimal)
+    return Scans(header.positions.values, data, metadata)
