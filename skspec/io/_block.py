@@ -153,8 +153,11 @@ class Block:
                 continue
             edge, cells = side[0], table.cells(side[0])
             strays = [index for index in side[1:] if is_like_data(index)]
-            damaged = len(cells) == self.width and re.match(r"-?\d\d", cells[self.numeric[0]])
-            damaged = damaged and is_number(cells[self.used[-1]])
+            damaged = (
+                len(cells) == self.width
+                and is_number(cells[self.used[-1]])
+                and re.match(r"-?\d\d", cells[self.numeric[0]])
+            )
             broken = (
                 strays and strays[0] == side[1] and (side is below or any(map(is_number, cells)))
             )

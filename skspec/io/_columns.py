@@ -134,8 +134,7 @@ def _split_long(
         groups = [np.arange(len(positions))]
     parts = []
     for rows in groups:
-        cuts = find_restarts(positions[rows]) if len(rows) > 2 else []
-        pieces = np.split(rows, cuts)
+        pieces = np.split(rows, find_restarts(positions[rows])) if len(rows) > 2 else [rows]
         # Sorted as text, 1000 comes before 400: such parts restart but do not overlap.
         spans = [(positions[piece].min(), positions[piece].max()) for piece in pieces]
         overlap = min(high for _, high in spans) - max(low for low, _ in spans)
@@ -183,11 +182,10 @@ def read_columns(block: Block, axis: int, options: Options) -> list[Scans]:
     narrowest = min(widths.values())
     numeric = [column for column in block.numeric if column < narrowest]
     matrix, others = read_numbers(block.table, widths, numeric)
-    empty = np.isnan(matrix).all(axis=0)
+    empty = np.flatnonzero(np.isnan(matrix).all(axis=0))
+    unused = {numeric[place] for place in empty if not block.names[numeric[place]]}
     values = {
-        column: matrix[:, place]
-        for place, column in enumerate(numeric)
-        if not empty[place] or (block.names[column] and column != axis)
+        column: matrix[:, place] for place, column in enumerate(numeric) if column not in unused
     }
     if axis not in values or np.isfinite(values[axis]).sum() < 2:
         raise ValueError(f"Column {axis + 1} cannot be the axis: it has fewer than two numbers.")

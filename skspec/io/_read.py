@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -118,7 +118,12 @@ def _check_options(options: Options) -> None:
         ) from None
 
 
-def read_files(files: dict[Path, bool], options: Options, grid: ArrayLike | None) -> Spectra:
+def read_files(
+    files: dict[Path, bool],
+    options: Options,
+    grid: ArrayLike | None,
+    on_file: Callable[[], object] = lambda: None,
+) -> Spectra:
     """Read files. Those marked True came from a folder, and may hold something else."""
     _check_options(options)
     points = None if grid is None else np.sort(as_floats(grid, "grid"))
@@ -141,6 +146,7 @@ def read_files(files: dict[Path, bool], options: Options, grid: ArrayLike | None
             parts.append(scans)
         for note in dict.fromkeys(notes):
             noted[note].append(path)
+        on_file()
     messages = [
         f"{paths[0]}{f' and {len(paths) - 1} more' * (len(paths) > 1)}: {note}"
         for note, paths in noted.items()
