@@ -1,0 +1,177 @@
+"""The shortcuts change nothing: predictions equal those of plain nested scikit-learn."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.cross_decomposition import PLSRegression
+from sklearn.experimental import enable_halving_search_cv  # noqa: F401
+from sklearn.feature_selection import SelectKBest, f_regression
+from sklearn.linear_model import Ridge, RidgeCV
+from sklearn.metrics import r2_score, root_mean_squared_error
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    HalvingGridSearchCV,
+    KFold,
+    RandomizedSearchCV,
+    RepeatedKFold,
+    TimeSeriesSplit,
+    cross_val_predict,
+    cross_val_score,
+)
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+import skspec
+from skspec import compare_preprocessing
+from skspec.compare._pls import PLSPath
+
+MSE = "neg_mean_squared_error"
+
+
+def pls_search(step, inner, limit=15):
+    pipeline = make_pipeline(step, PLSRegression(scale=False))
+    grid = {"plsregression__n_components": range(1, limit + 1)}
+    return GridSearchCV(pipeline, grid, cv=inner, scoring=MSE, error_score="raise")
+
+
+def by_hand(model, X, y, outer, groups=None):
+    """Return out-of-fold predictions, NaN where a row is never tested."""
+    predictions = np.full(len(y), np.nan)
+    for train, test in outer.split(X, y, groups):
+        options = {} if groups is None else {"groups": groups[train]}
+        predictions[test] = clone(model).fit(X[train], y[train], **options).predict(X[test])
+    return predictions
+
+
+@pytest.mark.parametrize("kind", ["raw", "rowwise", "supervised", "mixed"])
+def test_default_model_equals_a_plain_nested_search(water, smoother, kind):
+    X, y = water
+    step = {
+        "raw": "passthrough",
+        "rowwise": smoother(),
+        "supervised": SelectKBest(f_regression, k=20),
+        "mixed": make_pipeline(smoother(), StandardScaler(), smoother(width=5)),
+    }[kind]
+    result = compare_preprocessing(X, y, {kind: step}, cv=2, random_state=3)
+    search = pls_search(step, KFold(5, shuffle=True, random_state=3))
+    expected = by_hand(search, X, y, KFold(2, shuffle=True, random_state=3))
+    assert_allclose(result.predictions[kind], expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("method", ["WaveletDenoiser", "AutoDenoiser"])
+def test_real_denoisers_equal_a_plain_nested_search(water, method):
+    X, y = water[0][:14], water[1][:14]
+    step = getattr(skspec, method)()
+    result = compare_preprocessing(X, y, {method: step}, cv=2)
+    search = pls_search(step, KFold(5, shuffle=True, random_state=0), limit=4)
+    expected = by_hand(search, X, y, KFold(2, shuffle=True, random_state=0))
+    assert_allclose(result.predictions[method], expected, rtol=1e-9)
+
+
+def test_grouped_folds_equal_a_plain_nested_search(water):
+    X, y = water
+    sites = np.random.default_rng(0).choice(list("qwertyuiopas"), len(y))
+    result = compare_preprocessing(X, y, {"scaled": StandardScaler()}, cv=2, groups=sites)
+    expected = by_hand(pls_search(StandardScaler(), GroupKFold(5)), X, y, GroupKFold(2), sites)
+    assert_allclose(result.predictions["scaled"], expected, rtol=1e-9)
+
+
+def test_time_ordered_folds_equal_a_plain_nested_search(water):
+    X, y = water
+    outer = TimeSeriesSplit(2, test_size=6, max_train_size=36)
+    result = compare_preprocessing(X, y, {}, cv=outer)
+    expected = by_hand(pls_search("passthrough", TimeSeriesSplit(5), limit=5), X, y, outer)
+    assert_allclose(result.predictions["raw"], expected[36:], rtol=1e-9)
+    assert list(result.predictions.index) == list(range(36, 48))
+    assert result.n_untested == 36
+    assert "Never tested: 36 rows" in str(result)
+
+
+@pytest.mark.parametrize("grouped", [False, True])
+def test_a_users_search_refits_the_candidate_in_its_folds(water, days, grouped):
+    X, y = water
+    groups, splitter = (days, GroupKFold(3)) if grouped else (None, KFold(3))
+    step, alphas = SelectKBest(f_regression, k=4), np.logspace(-4, 0, 5)
+    search = GridSearchCV(Ridge(), [{"alpha": alphas}], cv=3)
+    result = compare_preprocessing(X, y, {"k": step}, estimator=search, cv=splitter, groups=groups)
+    plain = GridSearchCV(make_pipeline(step, Ridge()), {"ridge__alpha": alphas}, cv=splitter)
+    assert_allclose(result.predictions["k"], by_hand(plain, X, y, splitter, groups))
+    assert search.cv == 3 and not hasattr(search, "best_estimator_")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "n_components"),
+    [
+        (Ridge(0.01), None),
+        (RidgeCV([0.001, 0.1]), None),
+        (make_pipeline(StandardScaler(), PLSRegression(3)), 3),
+        (RandomizedSearchCV(PLSRegression(), {"n_components": [4]}, n_iter=1, cv=2), 4),
+        (
+            HalvingGridSearchCV(
+                PLSRegression(),
+                {"scale": [True, False]},
+                resource="n_components",
+                min_resources=2,
+                max_resources=4,
+                factor=2,
+                cv=2,
+            ),
+            4,
+        ),
+    ],
+)
+def test_any_regressor_equals_cross_val_predict(water, smoother, estimator, n_components):
+    X, y = water
+    result = compare_preprocessing(X, y, {"s": smoother()}, estimator=estimator, cv=KFold(3))
+    expected = cross_val_predict(make_pipeline(smoother(), estimator), X, y, cv=KFold(3))
+    assert_allclose(result.predictions["s"], expected)
+    found = result.table["n_components"]["s"]
+    assert pd.isna(found) if n_components is None else found == n_components
+
+
+def test_the_table_follows_from_the_predictions(water):
+    X, y = water
+    result = compare_preprocessing(X, y, {"scaled": StandardScaler()})
+    row, predicted = result.table.loc["scaled"], result.predictions["scaled"]
+    rmse, raw = (root_mean_squared_error(y, result.predictions[n]) for n in ("scaled", "raw"))
+    assert_array_equal(result.measured, y)
+    assert row["rmse"] == pytest.approx(rmse)
+    assert row["r2"] == pytest.approx(r2_score(y, predicted))
+    assert row["rpd"] == pytest.approx(np.std(y, ddof=1) / rmse)
+    assert row["bias"] == pytest.approx(predicted.mean() - y.mean())
+    assert row["change_pct"] == pytest.approx(100 * (rmse / raw - 1), rel=1e-5)
+    assert row["change_low_pct"] < row["change_pct"] < row["change_high_pct"]
+
+
+def test_repeated_tests_of_a_row_are_scored_one_by_one(water):
+    X, y = water
+    cv = RepeatedKFold(n_splits=4, n_repeats=3, random_state=0)
+    result = compare_preprocessing(X, y, {}, estimator=Ridge(0.01), cv=cv)
+    errors = -cross_val_score(Ridge(0.01), X, y, cv=cv, scoring=MSE)
+    assert result.table["rmse"]["raw"] == pytest.approx(np.sqrt(errors.mean()))
+    assert_array_equal(result.predictions.index, np.repeat(np.arange(48), 3))
+    assert_array_equal(result.measured, np.repeat(y, 3))
+
+
+@given(st.integers(0, 999), st.integers(8, 30), st.integers(1, 40), st.integers(-6, 6))
+def test_one_pls_fit_serves_every_number_of_components(seed, n_rows, n_points, exponent):
+    rng = np.random.default_rng(seed)
+    X, new = rng.normal(3, 1, (2, n_rows, n_points)) * 10.0**exponent
+    y = rng.normal(size=n_rows)
+    limit = min(6, n_points)
+    expected = [PLSRegression(k + 1, scale=False).fit(X, y).predict(new) for k in range(limit)]
+    assert_allclose(PLSPath(limit).fit(X, y).predict(new).T, expected, atol=1e-7)
+
+
+def test_pls_stops_at_the_rank_of_the_spectra():
+    rng = np.random.default_rng(0)
+    amounts = rng.normal(size=(30, 2))
+    X, y = amounts @ rng.normal(size=(2, 20)), amounts[:, 0] + rng.normal(size=30)
+    path = PLSPath(10).fit(X, y).predict(X)
+    assert_array_equal(path[:, 1], path[:, 9])
+    assert compare_preprocessing(X, y, {}).table["n_components"]["raw"] <= 2
