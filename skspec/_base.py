@@ -47,6 +47,9 @@ class SpectrumTransformer(
         """Refuse bad values of the method's own parameters."""
         raise NotImplementedError
 
+    def _check_length(self, n_points: int) -> None:
+        """Refuse parameters that do not fit rows of this length."""
+
     def _analyse(self, x: Array, full: bool) -> ExplanationT:
         """Run the method on one finite float64 row.
 
@@ -168,6 +171,7 @@ class SpectrumTransformer(
         X = validate_data(self, X, reset=reset, ensure_all_finite=False)
         if X.dtype.kind == "O":
             X = X.astype(np.float64)
+        self._check_length(X.shape[1])
         if reset:
             self._labels = labels
         elif labels is not None and self._labels is not None:

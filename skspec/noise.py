@@ -1,19 +1,18 @@
 """The noise level along a spectrum."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
-from scipy.special import comb
 
 from skspec._checks import Array, as_floats
 
 __all__ = ["estimate_noise"]
 
 _ORDER = 6  # differences of this order hardly see a peak that is four or more points wide
-_STENCIL = (-1) ** np.arange(_ORDER + 1) * comb(_ORDER, np.arange(_ORDER + 1))
-_STENCIL /= np.linalg.norm(_STENCIL)
-# Neighbouring differences share points, so this many count as one independent value.
-_OVERLAP = float(np.sum(np.correlate(_STENCIL, _STENCIL, "full") ** 2))
+_CHECK_ORDER = 20
+_OVERLAP = 3.17  # differences share points, so this many count as one independent value
 MAD = 0.6745  # median of |z| for unit Gaussian noise
 _OUTLIER = 4.0  # standard deviations
 _CROWD = 3.0
@@ -61,23 +60,43 @@ def noise_profile(x: Array) -> Array:
         return np.zeros(len(x))
     resolution = 8 * np.finfo(np.float64).eps * np.abs(x).max() / span
     x = (x - x.mean()) / span
-    rough = np.abs(np.convolve(x, _STENCIL, "valid"))
-    live = _live(rough, resolution)
+    rough = _roughness(x, _ORDER)
+    live = _live(x, rough, resolution)
     profile = np.zeros(len(x))
     if live.any():
         kept = _without_peaks(np.maximum(rough[live], resolution))
         places = np.flatnonzero(live)[kept]
         variance = _smooth_variance(np.maximum(rough[places], resolution) ** 2)
+        variance *= _white_share(x, rough, places, resolution) ** 2
         profile = np.sqrt(np.interp(np.arange(len(x)), places + _ORDER / 2, variance))
     return span * np.maximum(profile, _rounding_noise(x, resolution))
 
 
-def _live(rough: Array, resolution: float) -> Array:
+def _roughness(x: Array, order: int) -> Array:
+    """Return absolute differences, scaled so that white noise keeps its level."""
+    return np.abs(np.diff(x, order)) / math.sqrt(math.comb(2 * order, order))
+
+
+def _white_share(x: Array, rough: Array, places: Array, resolution: float) -> float:
+    """Return the factor that takes out dense lines: unlike noise, they fade at a higher order."""
+    shift = (_CHECK_ORDER - _ORDER) // 2
+    places = places[(places >= shift) & (places < len(rough) - shift)]
+    if len(places) < _FINEST_WINDOW:
+        return 1.0
+    higher = np.median(_roughness(x, _CHECK_ORDER)[places - shift])
+    ratio = max(higher, resolution) / max(np.median(rough[places]), resolution)
+    chance = 3.2 / np.sqrt(len(places))  # white noise seldom falls further than this
+    return ratio if np.log(ratio) < -chance else 1.0
+
+
+def _live(x: Array, rough: Array, resolution: float) -> Array:
     """Mark the differences that carry noise: not saturated, padded or linearly filled in."""
     flat = maximum_filter1d(rough, _FLAT_RUN) <= resolution
     if not flat.any():
         return ~flat
-    live = ~maximum_filter1d(flat, _FLAT_RUN)
+    # Where noise only now and then reaches the detector's limit, it is clipped and looks smaller.
+    at_limit = maximum_filter1d((x == x.max()) | (x == x.min()), _ORDER + 1)
+    live = ~(maximum_filter1d(flat, _FLAT_RUN) | at_limit[_ORDER // 2 : -_ORDER // 2])
     return maximum_filter1d(minimum_filter1d(live, _MIN_LIVE_RUN), _MIN_LIVE_RUN)
 
 

@@ -5,6 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import fft
 
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number, draw_seed
 from skspec.decomposition import _sift, _sift_lanes
@@ -13,8 +14,8 @@ from skspec.decomposition._lanes import WIDTH, aligned_zeros
 ENGINES = ("numba", "pyemd")
 
 _N_SIFTS = 10  # Wu and Huang's fixed count: it always ends, and keeps members' modes comparable
-_MIN_LANE_DETAIL = 50 * _sift_lanes.DEAD_BAND  # fainter detail needs the float64 sifter
-_MAX_KEPT_NOISE = 2**24  # values; a larger draw is not worth its memory between calls
+_MIN_LANE_NOISE = 50 * _sift_lanes.DEAD_BAND  # fainter added noise needs the float64 sifter
+_MAX_KEPT_NOISE = 2**21  # values; a larger draw is not worth its memory between calls
 
 
 def emd(
@@ -128,14 +129,14 @@ def iter_modes(
     noise_std: float | Array = 0.0,
     n_trials: int = 1,
     seed: int = 0,
-    detail: float | None = None,
+    smoothing: float = 0.0,
     max_modes: int | None = None,
     n_sifts: int | None = None,
 ) -> Iterator[Array]:
     """Yield the ensemble's mean modes, sifting each only when it is asked for.
 
-    `noise_std` is in the units of `x`, and may vary along it. `detail` is the amplitude that the
-    sifter has to resolve, by default that of the added noise.
+    `noise_std` is in the units of `x`, and may vary along it. The added noise is white, or
+    with `smoothing` blurred by a Gaussian with that standard deviation in samples.
     """
     if np.ptp(x) == 0:
         return
@@ -147,13 +148,13 @@ def iter_modes(
         n_trials, noise = 1, np.zeros((1, len(x), WIDTH), np.float32)
     else:
         draw = _kept_noise if n_trials * len(x) <= _MAX_KEPT_NOISE else _draw_noise
-        noise = draw(len(x), n_trials, seed)
+        noise = draw(len(x), n_trials, seed, smoothing)
     members = (signal + width * noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials))
 
     if engine == "pyemd":
         yield from scale / n_trials * _summed_pyemd_modes(members, len(x), max_modes, n_sifts)
         return
-    if n_trials > 1 and (detail / scale if detail else width.min()) > _MIN_LANE_DETAIL:
+    if n_trials > 1 and width.min() > _MIN_LANE_NOISE:
         take_mode, residuals = _sift_lanes.take_mode, _in_lanes(signal, width, noise, n_trials)
     else:
         take_mode, residuals = _sift.take_mode, np.array(list(members))
@@ -164,23 +165,33 @@ def iter_modes(
         yield scale / n_trials * total
 
 
-def _draw_noise(n_points: int, n_trials: int, seed: int) -> Array:
+def _draw_noise(n_points: int, n_trials: int, seed: int, smoothing: float = 0.0) -> Array:
     """Return unit noise that sums to zero over the trials, laid out as (group, sample, lane)."""
     rng = np.random.default_rng(seed)
+    margin = int(8 * smoothing)  # the blur wraps around, and must not tie the two ends together
+    size = fft.next_fast_len(n_points + margin, real=True)
+    blur = np.exp(-2 * (np.pi * smoothing * fft.rfftfreq(size)) ** 2)
+    blur /= np.linalg.norm(fft.irfft(blur, size))
+
+    def draw() -> Array:
+        if not smoothing:
+            return rng.standard_normal(n_points)
+        return fft.irfft(blur * fft.rfft(rng.standard_normal(size)), size)[:n_points]
+
     noise = aligned_zeros(-(-n_trials // WIDTH), n_points)
     trials = [noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials)]
     if n_trials % 2:  # three at 120 degrees cancel as a pair does
-        a, b = rng.standard_normal((2, n_points))
+        a, b = draw(), draw()
         for angle in 2 * np.pi / 3 * np.arange(3):
             trials.pop()[:] = a * np.cos(angle) + b * np.sin(angle)
     for plus, minus in zip(trials[::2], trials[1::2], strict=True):
-        plus[:] = rng.standard_normal(n_points)
+        plus[:] = draw()
         minus[:] = -plus
     noise.flags.writeable = False
     return noise
 
 
-_kept_noise = lru_cache(maxsize=4)(_draw_noise)
+_kept_noise = lru_cache(maxsize=24)(_draw_noise)
 
 
 def _in_lanes(signal: Array, width: Array, noise: Array, n_trials: int) -> Array:

@@ -102,3 +102,11 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
             published_cutoff=published_cutoff,
             overruled=flags,
         )
+
+
+def check_window(window_length: int | None, n_points: int) -> None:
+    """Refuse a window that is longer than rows which would not pass through anyway."""
+    if window_length and MIN_POINTS <= n_points < window_length:
+        raise ValueError(
+            f"window_length must be at most the {n_points} points of a row; got {window_length}."
+        )

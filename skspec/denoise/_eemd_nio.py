@@ -12,12 +12,20 @@ from skspec.decomposition._emd import iter_modes
 from skspec.denoise._denoiser import MIN_POINTS, DenoiserExplanation
 from skspec.denoise._ensemble import EnsembleDenoiser
 from skspec.denoise._nio_index import BlindIndex, ExactIndex
-from skspec.denoise._noise_check import ENSEMBLE_WIDTH, NoiseResponse, nearest_octave, white_noise
+from skspec.denoise._noise_check import (
+    ENSEMBLE_WIDTH,
+    ModeCheck,
+    NoiseResponse,
+    nearest_octave,
+    white_noise,
+)
 from skspec.noise import noise_profile
 
-# Added noise that outweighs the noise still in the row pins every first mode to the top octave,
-# and the passes stall. So the adaptive rule lets it fade.
-_FADE = 0.25
+# White added noise pins every first mode to the top octave, which the first pass has emptied, and
+# the passes stall. The adaptive rule adds noise like that still in the row: with each pass about
+# an octave slower, and so weaker.
+_FADE = 0.7
+_BLUR = 1.2  # samples, in the second pass
 
 
 class EEMDNIODenoiser(EnsembleDenoiser):
@@ -34,13 +42,13 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         row's noise level, and checks each mode against that noise, point by point.
     n_passes : int, optional
         Make exactly this many passes, with no check. More smooth more.
-    max_passes : int, default=20
+    max_passes : int, default=50
         Stop here even if the index still rises.
     n_trials : int, default=100
         Noisy copies in the ensemble. More give steadier modes, in proportionally more time.
     noise_width : float, optional
         Added noise, as a share of the row's standard deviation. By default the paper's 0.2, or
-        under the adaptive rule twice the row's noise level, fading with each pass.
+        under the adaptive rule twice the noise that is still in the row.
     engine : {"numba", "pyemd"}, default="numba"
         The sifter; see `skspec.decomposition.emd`.
     random_state : int, numpy random generator or None, default=0
@@ -76,7 +84,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         *,
         rule: str = "adaptive",
         n_passes: int | None = None,
-        max_passes: int = 20,
+        max_passes: int = 50,
         n_trials: int = 100,
         noise_width: float | None = None,
         engine: str = "numba",
@@ -143,11 +151,12 @@ class EEMDNIODenoiser(EnsembleDenoiser):
 
         output, best, cutoff = x.copy(), index.start, 0
         modes, indices, overruled = [], [], []
+        check = ModeCheck(noise_std, response, periods=8)  # a false alarm here would end the passes
         passes = _first_modes(x, noise_std, width, self.n_trials, self.engine, self.seed_)
         for k, mode in enumerate(islice(passes, limit)):
             share = np.ones(len(x))
             if by_index and self.rule == "adaptive":
-                share = response.removable_share(mode, k, noise_std, called_noise=True)
+                share = check.removable_share(mode, called_noise=True)
             candidate = output - share * mode
             modes.append(mode)
             indices.append(index.after_pass(candidate, share))
@@ -183,18 +192,13 @@ def _first_modes(
     """
     for k in count():
         if width is None:
-            added = ENSEMBLE_WIDTH * noise_std
-            added, detail = added * _FADE**k, added.min()
+            added, smoothing = ENSEMBLE_WIDTH * noise_std * _FADE**k, _BLUR * (2**k - 1)
         else:
-            added, detail = width * np.hypot(x.std(), signal_rms), None
+            added, smoothing = width * np.hypot(x.std(), signal_rms), 0.0
+        if smoothing > len(x) / 8:
+            return
         modes = iter_modes(
-            x,
-            engine=engine,
-            noise_std=added,
-            n_trials=n_trials,
-            seed=seed,
-            detail=detail,
-            max_modes=1,
+            x, engine=engine, noise_std=added, n_trials=n_trials, seed=seed, smoothing=smoothing
         )
         mode = next(modes, None)
         if mode is None:

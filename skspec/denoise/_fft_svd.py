@@ -6,7 +6,7 @@ from scipy import fft
 from skspec._checks import Array, check_choice, check_integer, check_number
 from skspec.decomposition import hankel_components
 from skspec.decomposition._hankel import diagonal_average, hankel_matrix, left_singular_vectors
-from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation
+from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation, check_window
 from skspec.denoise._noise_check import removable_share
 
 _WINDOWS = (16, 32, 64)  # tried in turn by the adaptive rule
@@ -89,11 +89,10 @@ class FFTSVDDenoiser(Denoiser):
         check_integer("max_components", self.max_components, 2)
         check_integer("window_length", self.window_length, 2, optional=True)
 
+    def _check_length(self, n_points: int) -> None:
+        check_window(self.window_length, n_points)
+
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
-        if self.window_length and self.window_length >= len(x):
-            raise ValueError(
-                f"window_length must be below the {len(x)} points of a row; got {self.window_length}."
-            )
         adaptive = self.rule == "adaptive"
         if adaptive and self.n_components is None:
             return self._denoise_with_check(x, noise_std, full)
@@ -109,7 +108,7 @@ class FFTSVDDenoiser(Denoiser):
         if self.n_components is not None:
             cutoff = min(self.n_components, len(components))
         elif self.rule == "singular_gap":
-            cutoff = int(np.argmin(np.diff(singular_values))) + 1
+            cutoff = int(np.argmin(np.diff(singular_values, append=singular_values[-1]))) + 1
         components[0] += offset
         return self._record(
             x,

@@ -17,7 +17,7 @@ ENSEMBLE_WIDTH = 2.0  # of the adaptive rules' added noise, in noise levels
 # give it. The paper's criterion sets the burden of proof.
 _TOLERANCE_IF_NOISE = 4.0
 _TOLERANCE_IF_SIGNAL = 2.5
-_PERIODS = 4  # of a mode, in the window of its local power
+_MOSTLY_SIGNAL = 0.3  # a share below this marks a mode as signal
 
 
 def removable_share(power: Array, window: int, called_noise: bool | Array) -> Array:
@@ -49,13 +49,33 @@ class NoiseResponse:
             removed=(parts.cumsum(axis=0) ** 2).mean(axis=1),
         )
 
-    def removable_share(self, mode: Array, k: int, noise_std: Array, called_noise: bool) -> Array:
-        """`removable_share` for mode `k` of a spectrum."""
-        if k >= len(self.power) or not noise_std.any():
+
+class ModeCheck:
+    """The check of the three EMD methods. It is shown a row's modes in turn, finest first.
+
+    A mode's local power is taken over `periods` of its swings. More judge smooth stretches more
+    surely, and spare more noise around a narrow peak.
+    """
+
+    def __init__(self, noise_std: Array, response: NoiseResponse, periods: int = 4) -> None:
+        self._noise_std, self._periods = noise_std, periods
+        self._expected = zip(response.power, response.bandwidth, strict=True)
+        self._bandwidth_left = 1.0
+        self._ceiling = np.ones(len(noise_std))
+
+    def removable_share(self, mode: Array, called_noise: bool) -> Array:
+        """`removable_share` for the next mode."""
+        power, bandwidth = next(self._expected, (0, 0))
+        if not power or not self._noise_std.any():
             return np.zeros(len(mode))
-        frequency = 1 - self.bandwidth[:k].sum() - self.bandwidth[k] / 2  # share of the highest
-        window = min(int(_PERIODS / max(frequency, 2.0**-MAX_MODES)), len(mode))
-        return removable_share((mode / noise_std) ** 2 / self.power[k], window, called_noise)
+        frequency = max(self._bandwidth_left - bandwidth / 2, 2.0**-MAX_MODES)  # 1 is the highest
+        window = min(int(self._periods / frequency), len(mode))
+        share = removable_share((mode / self._noise_std) ** 2 / power, window, called_noise)
+        # Where a finer mode was signal it took the noise along, so a faint later one is not noise.
+        allowed = share * self._ceiling
+        self._ceiling = np.minimum(self._ceiling, share / _MOSTLY_SIGNAL)
+        self._bandwidth_left -= bandwidth
+        return allowed
 
 
 def white_noise() -> Array:
@@ -82,9 +102,9 @@ def check_modes(
     `proposed` marks what the paper's rule removes of the first `cutoff` modes. That goes where it
     looks like noise. Later modes go too where they pass the stricter test.
     """
-    share = np.zeros(modes.shape)
+    check, share = ModeCheck(noise_std, response), np.zeros(modes.shape)
     for k, mode in enumerate(modes[: n_checked_modes(len(noise_std))]):
-        share[k] = response.removable_share(mode, k, noise_std, called_noise=k < cutoff)
+        share[k] = check.removable_share(mode, called_noise=k < cutoff)
     share[:cutoff] *= proposed[:cutoff]
     return share, (share > 0.5) != proposed
 

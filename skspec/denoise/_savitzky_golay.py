@@ -6,9 +6,10 @@ import numpy as np
 from scipy.signal import savgol_filter
 
 from skspec._checks import Array, check_integer
-from skspec.denoise._denoiser import Denoiser, DenoiserExplanation
+from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, check_window
 
 _WINDOWS = (5, 7, 9, 11, 15, 19, 25, 33, 43, 55, 71, 91, 121, 161, 215, 285)
+_DOUBT = 5.0
 _GIVE_UP = 1.3  # a risk this many times the noise: longer windows only distort more
 
 
@@ -70,17 +71,15 @@ class SavitzkyGolayDenoiser(Denoiser):
                 f"window_length must be odd, or peaks would shift; got {self.window_length}."
             )
 
+    def _check_length(self, n_points: int) -> None:
+        check_window(self.window_length, n_points)
+
     def _order(self) -> int:
         return 2 if self.polyorder is None else self.polyorder
 
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         centred, variance = x - x.mean(), noise_std**2
         if self.window_length:
-            if self.window_length > len(x):
-                raise ValueError(
-                    f"window_length must be at most the {len(x)} points of a row; "
-                    f"got {self.window_length}."
-                )
             removed = centred - savgol_filter(centred, self.window_length, self._order())
             return self._record(
                 x, x - removed, noise_std, parts=[removed], cutoff=self.window_length
@@ -88,7 +87,10 @@ class SavitzkyGolayDenoiser(Denoiser):
         if not variance.any():
             return self._record(x, x.copy(), noise_std)
 
-        risks, least, chosen, removed = [], 1.0, 0, np.zeros(len(x))
+        # A filter must promise more than the noise estimate's own error, which leans high when
+        # there are sharp peaks.
+        least = 1 - min(_DOUBT / np.sqrt(len(x)), 0.5)
+        risks, chosen, removed = [], 0, np.zeros(len(x))
         for order in (2, 4) if self.polyorder is None else (self.polyorder,):
             for window in (w for w in _WINDOWS if order + 2 < w <= len(x)):
                 residual = centred - savgol_filter(centred, window, order)

@@ -1,0 +1,153 @@
+"""Caching, threads, nesting and unusual places to run."""
+
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+import skspec
+from skspec import _base
+from skspec._cache import RowCache
+from skspec.datasets import make_water_spectra
+
+
+@pytest.fixture
+def X():
+    return make_water_spectra(8, n_points=101)[0]
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """Empty the cache, and list the thread of each row that is really computed."""
+    seen, original = [], _base.SpectrumTransformer._transform_row
+
+    def counted(self, x):
+        seen.append(threading.get_ident())
+        return original(self, x)
+
+    monkeypatch.setattr(_base, "ROWS", RowCache(2**20))
+    monkeypatch.setattr(_base.SpectrumTransformer, "_transform_row", counted)
+    return seen
+
+
+def test_cache_is_off_by_default_and_shared_by_clones(X, calls):
+    expected = skspec.WaveletDenoiser().fit_transform(X)
+    cached = skspec.WaveletDenoiser(cache=True)
+    cached.fit_transform(X[:5])[:] = 0  # writing to a result must not reach the cache
+    assert len(calls) == 8 + 5
+    assert_array_equal(
+        clone(cached).set_params(verbose=True).fit_transform(X[::-1]), expected[::-1]
+    )
+    assert len(calls) == 8 + 5 + 3
+
+
+def test_cache_tells_parameters_state_and_dtype_apart(X, calls):
+    single = X.astype(np.float32)
+    for estimator, train, test in [
+        (skspec.WaveletDenoiser(), X, single),
+        (skspec.WaveletDenoiser(), X, single.astype(float)),
+        (skspec.WaveletDenoiser(level=2), X, X),
+        (skspec.WaveletDenoiser(level=3), X, X),
+        (skspec.AutoDenoiser(), X[:4], X),
+        (skspec.AutoDenoiser(), X[4:], X),
+        (skspec.EEMDSpearmanDenoiser(random_state=None), X, X),
+        (skspec.EEMDSpearmanDenoiser(random_state=None), X, X),
+    ]:
+        expected = estimator.fit(train).transform(test)
+        assert_array_equal(estimator.set_params(cache=True).transform(test), expected, strict=True)
+
+
+def test_cache_forgets_the_least_recently_used():
+    cache, row = RowCache(max_bytes=20_000), np.zeros(1000)
+    cache.put(b"a", row)
+    cache.put(b"b", row)
+    cache.get(b"a")
+    cache.put(b"c", row)
+    assert [cache.get(key) is not None for key in (b"a", b"b", b"c")] == [True, False, True]
+    assert cache.n_bytes <= cache.max_bytes
+
+
+@pytest.mark.parametrize("name", ["EEMDSpearmanDenoiser", "EEMDNIODenoiser", "AutoDenoiser"])
+def test_concurrent_calls_from_threads(name, X):
+    fitted = getattr(skspec, name)().fit(X)
+    expected = fitted.transform(X)
+    with ThreadPoolExecutor(4) as pool:
+        for result in pool.map(fitted.set_params(cache=True).transform, [X] * 4):
+            assert_array_equal(result, expected)
+
+
+def test_nested_parallelism_stays_on_the_outer_worker(X, calls):
+    fitted = skspec.EEMDSpearmanDenoiser(n_jobs=2).fit(X)
+
+    def work():
+        fitted.transform(X)
+        return threading.get_ident()
+
+    assert work() not in calls
+    calls.clear()
+    outer = joblib.Parallel(2, backend="threading")(joblib.delayed(work)() for _ in range(2))
+    assert set(calls) == set(outer)
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_an_interrupt_stops_the_remaining_rows(X, n_jobs, monkeypatch):
+    done = []
+
+    def interrupted(self, x):
+        done.append(x)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(skspec.EEMDNIODenoiser, "_transform_row", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        skspec.EEMDNIODenoiser(n_jobs=n_jobs).fit_transform(np.tile(X, (1000, 1)))
+    assert len(done) < 20
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_memory_mapped_input(X, tmp_path, n_jobs):
+    np.save(tmp_path / "X.npy", X)
+    mapped = np.load(tmp_path / "X.npy", mmap_mode="r")
+    expected = skspec.AutoDenoiser().fit_transform(X)
+    assert_allclose(skspec.AutoDenoiser(n_jobs=n_jobs).fit_transform(mapped), expected, atol=1e-12)
+
+
+def test_runs_where_no_compiled_code_can_be_saved(tmp_path):
+    # Files where numba wants folders: unlike permissions, they stop an administrator too.
+    (tmp_path / "__pycache__").touch()
+    (tmp_path / "kernel.py").write_text(
+        "from skspec._jit import jit\nprint(jit(lambda x: x + 1)(1))\n"
+    )
+    blocked = str(tmp_path / "__pycache__")
+    env = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": ""}
+    assert (
+        subprocess.check_output([sys.executable, tmp_path / "kernel.py"], env=env).strip() == b"2"
+    )
+
+
+def test_explain_needs_a_fit_only_to_learn(X):
+    unfitted = skspec.WaveletDenoiser()
+    assert_array_equal(unfitted.explain(X[0]).output, clone(unfitted).fit_transform(X)[0])
+    with pytest.raises(NotFittedError):
+        unfitted.transform(X)
+    with pytest.raises(NotFittedError):
+        skspec.AutoDenoiser().explain(X[0])
+
+
+def test_missing_value_is_located_beyond_the_first_block():
+    values = np.ones((3000, 100))
+    values[2999, 5] = np.nan
+    with pytest.raises(ValueError, match="row 2999, column 5"):
+        skspec.WaveletDenoiser().fit(values)
+
+
+def test_values_that_would_overflow_are_refused(X):
+    with pytest.raises(ValueError, match="Divide it by a constant"):
+        skspec.WaveletDenoiser().fit(1e200 * X)

@@ -1,0 +1,255 @@
+"""The eight points that every transformer keeps."""
+
+import dataclasses
+import inspect
+import pickle
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.base import clone
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils import estimator_checks, get_tags
+
+import skspec
+from skspec._base import is_rowwise
+from skspec.datasets import make_water_spectra
+
+CLASSES = [getattr(skspec, n) for n in skspec.__all__ if n.endswith(("Denoiser", "Extractor"))]
+DEFAULTS = [cls() for cls in CLASSES]
+PUBLISHED = [clone(e).set_params(rule="published") for e in DEFAULTS if hasattr(e, "rule")]
+OTHERS = [skspec.FFTSVDDenoiser(rule="singular_gap"), skspec.WaveletDenoiser(threshold="heursure")]
+
+
+@pytest.fixture(params=DEFAULTS + PUBLISHED + OTHERS, ids=repr)
+def estimator(request):
+    return clone(request.param)
+
+
+@pytest.fixture(params=DEFAULTS, ids=repr)
+def default(request):
+    return clone(request.param)
+
+
+@pytest.fixture
+def X():
+    spectra = make_water_spectra(6, n_points=151)[0]
+    return spectra + 0.3 * np.exp(-0.5 * ((np.arange(151) - 90) / 2.5) ** 2)
+
+
+def test_there_are_eight():
+    assert len(CLASSES) == 8
+
+
+# 1. scikit-learn's own checks
+
+
+@estimator_checks.parametrize_with_checks(DEFAULTS + PUBLISHED)
+def test_sklearn_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.filterwarnings("ignore:X (has|does not have valid) feature names")
+@pytest.mark.parametrize(
+    "check",
+    [
+        "check_set_output_transform",
+        "check_set_output_transform_pandas",
+        "check_global_output_transform_pandas",
+        "check_transformer_get_feature_names_out",
+        "check_transformer_get_feature_names_out_pandas",
+        "check_get_feature_names_out_error",
+        "check_dataframe_column_names_consistency",
+    ],
+)
+def test_sklearn_output_checks(default, check):
+    getattr(estimator_checks, check)(type(default).__name__, default)
+
+
+def test_keyword_only_and_deterministic(default):
+    kinds = {p.kind for p in inspect.signature(type(default)).parameters.values()}
+    assert kinds == {inspect.Parameter.KEYWORD_ONLY}
+    assert not get_tags(default).non_deterministic
+
+
+def test_short_rows_pass_through(estimator, X):
+    assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
+
+
+# 2. A row's result depends on that row and the fitted state alone
+
+
+def test_rows_are_independent(estimator, X):
+    together = estimator.fit(X).transform(X)
+    assert not np.allclose(together, X)
+    assert_array_equal(estimator.transform(X[::-1])[::-1], together)
+    assert_array_equal(estimator.transform(np.asfortranarray(X)), together)
+    assert_array_equal(estimator.transform(X[3:4])[0], together[3])
+    assert_allclose(estimator.set_params(n_jobs=2).transform(X), together, rtol=0, atol=1e-12)
+
+
+def test_only_auto_learns(default, X):
+    same = np.array_equal(default.fit(X[:3]).transform(X), default.fit(X[3:]).transform(X))
+    assert same == is_rowwise(default) == (not isinstance(default, skspec.AutoDenoiser))
+
+
+@pytest.mark.parametrize("cls", [skspec.EEMDSpearmanDenoiser, skspec.EEMDNIODenoiser])
+def test_unset_seed_is_drawn_in_fit(cls, X):
+    assert cls().random_state == 0
+    fitted = cls(random_state=None).fit(X)
+    first = fitted.transform(X)
+    assert_array_equal(pickle.loads(pickle.dumps(fitted)).transform(X), first)
+    assert not np.array_equal(fitted.fit(X).transform(X), first)
+
+
+# 3. Units and offsets
+
+
+@pytest.mark.parametrize("unit", [1e-9, 0.37, 1e9])
+def test_units_do_not_matter(estimator, X, unit):
+    expected = estimator.fit_transform(X)
+    assert_allclose(estimator.transform(unit * X) / unit, expected, atol=1e-8)
+    assert_allclose(estimator.fit_transform(unit * X) / unit, expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("offset", [-3.0, 1000.0])
+def test_offset_passes_or_vanishes(default, X, offset):
+    expected = default.fit_transform(X) + offset * type(default).__name__.endswith("Denoiser")
+    assert_allclose(default.transform(X + offset), expected, rtol=0, atol=1e-6)
+    assert_allclose(default.fit_transform(X + offset), expected, rtol=0, atol=1e-6)
+
+
+# 4. Shapes, types and awkward rows
+
+
+@pytest.mark.parametrize("n_points", [15, 16, 17, 33, 64])
+@pytest.mark.parametrize(("given", "returned"), [("f4", "f4"), ("f8", "f8"), ("u2", "f8")])
+def test_shape_and_dtype(estimator, X, n_points, given, returned):
+    values = (1000 * X[:3, :n_points] + 100).astype(given)
+    values.flags.writeable = False
+    result = estimator.fit_transform(values)
+    assert (result.shape, result.dtype) == (values.shape, returned)
+    assert not np.shares_memory(result, values)
+    assert_allclose(result, estimator.transform(values.astype(float)), rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("n_points", [101, 700])
+def test_awkward_rows_give_finite_output(estimator, n_points):
+    t = np.arange(float(n_points))
+    noisy = np.sin(t / 20) + np.random.default_rng(0).normal(0, 0.05, n_points)
+    rows = np.array(
+        [0 * t, 0 * t + 7, t, np.exp(-t / 9), t // 10 % 2, t % 2, t == 50, noisy.clip(-0.5, 0.5)]
+    )
+    result = estimator.fit_transform(rows)
+    assert (np.abs(result).max(axis=1) <= 10 * np.abs(rows).max(axis=1)).all()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("estimator", DEFAULTS + PUBLISHED, ids=repr)
+@settings(max_examples=15)
+@given(arrays(float, st.tuples(st.just(2), st.integers(1, 70)), elements=st.floats(-1e9, 1e9)))
+def test_any_finite_rows_give_finite_output(estimator, values):
+    assert np.isfinite(clone(estimator).fit_transform(values)).all()
+
+
+# 5. Errors
+
+
+@pytest.mark.parametrize(("value", "word"), [(np.nan, "NaN"), (-np.inf, "infinity")])
+def test_missing_values_are_located(default, X, value, word):
+    default.fit(X)
+    X[4, 7] = X[5, 2] = value
+    for call in (default.transform, default.fit):
+        with pytest.raises(ValueError, match=f"{word}.*row 4, column 7"):
+            call(X)
+
+
+def test_bad_shapes_are_refused(default, X):
+    with pytest.raises(ValueError, match=r"reshape\(1, -1\)"):
+        default.fit(X[0])
+    with pytest.raises(ValueError, match="1,000,000"):
+        default.fit(np.broadcast_to(0.0, (10**6, 10**6 + 1)))
+    with pytest.raises(ValueError, match="one spectrum"):
+        default.fit(X).explain(X)
+
+
+@pytest.mark.parametrize("value", ["nonsense", -2.5, np.nan])
+def test_bad_parameters_are_refused_by_name(default, X, value):
+    for name in default.get_params():
+        with pytest.raises(ValueError, match=f"{name} must be"):
+            clone(default).set_params(**{name: value}).fit(X)
+
+
+# 6. DataFrames
+
+
+@pytest.mark.parametrize("kind", [float, int, str])
+def test_frames_keep_their_labels(default, X, kind):
+    frame = pd.DataFrame(X, list("uvwxyz"), [kind(200 + 2 * i) for i in range(X.shape[1])])
+    result = default.set_output(transform="pandas").fit_transform(frame)
+    pd.testing.assert_index_equal(result.columns, frame.columns)
+    pd.testing.assert_index_equal(result.index, frame.index)
+    assert_array_equal(default.explain(frame.iloc[1]).output, result.iloc[1])
+    for other in (frame.iloc[:, ::-1], frame.rename(columns={kind(204): kind(205)})):
+        with pytest.raises(ValueError, match=r"labels|feature names"):
+            default.transform(other)
+        with pytest.raises(ValueError, match=r"labels|feature names"):
+            default.explain(other.iloc[0])
+
+
+def test_numeric_labels_pass_along_a_pipeline(default, X):
+    frame = pd.DataFrame(X, columns=np.linspace(200, 750, X.shape[1]))
+    model = make_pipeline(clone(default), default, StandardScaler()).set_output(transform="pandas")
+    assert list(model.fit(frame)[:2].transform(frame)) == list(frame)
+    assert list(model[:2].get_feature_names_out()) == list(frame)
+
+
+# 7. Copies, progress and memory
+
+
+def test_pickle(estimator, X):
+    expected = estimator.fit_transform(X)
+    assert_array_equal(pickle.loads(pickle.dumps(estimator)).transform(X), expected)
+
+
+def test_progress_only_when_verbose(default, X, capsys):
+    default.fit_transform(X)
+    assert capsys.readouterr() == ("", "")
+    default.set_params(verbose=True).transform(X)
+    assert "6/6" in capsys.readouterr().err
+
+
+def test_memory_does_not_grow_with_rows(default, X):
+    def overhead(repeats):
+        rows = np.tile((1000 * X).astype(int), (repeats, 1))
+        tracemalloc.start()
+        result = default.transform(rows)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return peak - result.nbytes
+
+    default.fit_transform(X)
+    assert overhead(12) < overhead(1) + 250_000
+
+
+# 8. explain
+
+
+def test_explain_matches_transform(estimator, X):
+    seen = estimator.fit(X).explain(X[2])
+    assert_array_equal(seen.output, estimator.transform(X)[2])
+    assert_array_equal(seen.spectrum, X[2])
+    assert_array_equal(skspec.estimate_noise(X[2]).shape, seen.noise_std.shape)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        seen.output = None
+    if not isinstance(estimator, skspec.SSDPeakExtractor):
+        assert_allclose(seen.components.sum(axis=0), X[2], atol=1e-12)
+        assert seen.overruled.shape == seen.components.shape
+        assert len(seen.statistic) > 0 and np.isfinite(seen.statistic).all()
