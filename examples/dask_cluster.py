@@ -26,7 +26,11 @@ def work(n_jobs):
 if __name__ == "__main__":  # the workers import this file
     with (
         LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # else it claims port 8787
         ) as cluster,
         Client(cluster),
         joblib.parallel_config(backend="dask"),

@@ -20,7 +20,11 @@ TRANSFORMERS = [name for name in skspec.__all__ if name.endswith(("Denoiser", "E
 def client():
     with (
         distributed.LocalCluster(
-            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # else it claims port 8787
         ) as cluster,
         distributed.Client(cluster) as client,
         threadpool_limits(1),  # as in the workers: the number of BLAS threads can change rounding

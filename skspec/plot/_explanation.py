@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _MAX_COMPONENTS = 12
 _MAX_SCALE_TICKS = 8
+_FLAT = 1e-9  # relative variation below this is rounding, and is not blown up
 _SALIENCE_RANGE = (0.3, 30.0)  # in thresholds
 
 
@@ -41,8 +42,8 @@ def plot_explanation(
     """Draw what an estimator's ``explain`` returned.
 
     For a denoiser: the spectrum and the output, the components, and the statistic with the
-    cut-off. Of more than 12 components, the first, the last and those around the cut-off are
-    drawn. For `SSDPeakExtractor`: the regions and the baseline, the scale space, and the peaks.
+    cut-off. Of more than 12 components, the first three, the last and those around the cut-off
+    are drawn. For `SSDPeakExtractor`: the regions and baseline, the scale space, and the peaks.
 
     Parameters
     ----------
@@ -87,19 +88,21 @@ def plot_explanation(
 
 def _draw_denoiser(seen: DenoiserExplanation, x: Array, xlabel: str, ax: Axes | None) -> Axes:
     ax, grid = divide(ax, (10, 8), (2, 2), height_ratios=[1, 2.2], width_ratios=[2, 1])
-    ax.plot(x, seen.spectrum, color=GREY, linewidth=1, label="spectrum")
+    ax.plot(x, seen.spectrum, color=GREY, linewidth=2, label="spectrum")
     ax.plot(x, seen.output, color=BLUE, linewidth=1, label="output")
     components = ax.figure.add_subplot(grid[1, 0], sharex=ax)
-    _draw_components(components, seen, x)
+    # A filter's statistic scores the settings it tried, and its cut-off is the window it chose.
+    counts_components = max(len(seen.statistic), seen.cutoff) <= len(seen.components)
+    _draw_components(components, seen, x, seen.cutoff if counts_components else None)
     components.set(xlabel=xlabel, ylabel="Component (each on its own scale)")
-    _draw_statistic(ax.figure.add_subplot(grid[:, 1]), seen)
+    _draw_statistic(ax.figure.add_subplot(grid[:, 1]), seen, counts_components)
     return ax
 
 
-def _draw_components(ax: Axes, seen: DenoiserExplanation, x: Array) -> None:
+def _draw_components(ax: Axes, seen: DenoiserExplanation, x: Array, cutoff: int | None) -> None:
     n_components = len(seen.components)
-    distance = np.abs(np.arange(n_components) + 0.5 - seen.cutoff)
-    distance[[0, -1]] = 0
+    distance = np.abs(np.arange(n_components) + 0.5 - (cutoff or 0))
+    distance[:3] = distance[-1] = 0
     shown = np.sort(np.argsort(distance, kind="stable")[:_MAX_COMPONENTS])
     labelled = set()
 
@@ -110,33 +113,41 @@ def _draw_components(ax: Axes, seen: DenoiserExplanation, x: Array) -> None:
 
     for row, k in enumerate(shown):
         component = seen.components[k]
-        height = (component - component.min()) / (np.ptp(component) or 1) - 0.5 * component.any()
-        colour, label = (RED, "up to the cut-off") if k < seen.cutoff else (BLACK, "beyond it")
+        span = max(np.ptp(component), _FLAT * np.abs(component).max()) or 1
+        height = (component - (component.max() + component.min()) / 2) / span
+        colour, label = BLACK, "beyond the cut-off" if cutoff else "components"
+        if cutoff and k < cutoff:
+            colour, label = RED, "up to the cut-off"
         ax.plot(x, 0.85 * height - row, color=colour, linewidth=0.7, label=once(label))
         if seen.overruled[k].any():
             label = once("published rule overruled")
             _shade(ax, x, seen.overruled[k], (-row - 0.45, -row + 0.45), label=label)
-    if 0 < seen.cutoff < n_components:
-        ax.axhline(0.5 - np.searchsorted(shown, seen.cutoff), color=BLUE, linewidth=1)
+    if cutoff and cutoff < n_components:
+        ax.axhline(0.5 - np.searchsorted(shown, cutoff), color=BLUE, linewidth=1)
     ax.set_yticks(-np.arange(len(shown)), [str(k + 1) for k in shown])
     ax.margins(x=0, y=0.02)
     legend_above(ax)
 
 
-def _draw_statistic(ax: Axes, seen: DenoiserExplanation) -> None:
+def _draw_statistic(ax: Axes, seen: DenoiserExplanation, counts_components: bool) -> None:
     values = np.where(np.isfinite(seen.statistic), seen.statistic, np.nan)
     # Components run downwards, as in the panel beside this one.
     ax.plot(values, np.arange(1, len(values) + 1), "o-", color=BLACK, markersize=4, linewidth=0.8)
+    finite = values[np.isfinite(values)]
+    if finite.size and 0 < 100 * finite.min() < finite.max():
+        ax.set_xscale("log")
+    ax.set_xlabel(literal(seen.statistic_name))
+    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    if not counts_components:
+        ax.set(ylabel="Setting tried", ylim=(len(values) + 0.9, 0.1))
+        ax.set_title(f"chosen window: {seen.cutoff or 'none'}", loc="left", fontsize="small")
+        return
     ax.axhline(seen.cutoff + 0.5, color=BLUE, label=f"cut-off: {seen.cutoff}")
     if seen.published_cutoff is not None:
         label = f"published: {seen.published_cutoff}"
         ax.axhline(seen.published_cutoff + 0.5, color=ORANGE, linestyle=(0, (3, 3)), label=label)
-    finite = values[np.isfinite(values)]
-    if finite.size and 0 < 100 * finite.min() < finite.max():
-        ax.set_xscale("log")
-    ax.set(xlabel=literal(seen.statistic_name), ylabel="Component")
-    ax.set_ylim(max(len(values), seen.cutoff, seen.published_cutoff or 0) + 0.9, 0.1)
-    ax.locator_params(axis="y", integer=True, min_n_ticks=1)
+    last = max(len(values), seen.cutoff, seen.published_cutoff or 0)
+    ax.set(ylabel="Component", ylim=(last + 0.9, 0.1))
     legend_above(ax)
 
 

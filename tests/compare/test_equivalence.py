@@ -73,6 +73,7 @@ def test_real_denoisers_equal_a_plain_nested_search(water, method):
     assert_allclose(result.predictions[method], expected, rtol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:y residual is constant")  # from the plain search
 def test_grouped_folds_equal_a_plain_nested_search(water):
     X, y = water
     sites = np.random.default_rng(0).choice(list("qwertyuiopas"), len(y))

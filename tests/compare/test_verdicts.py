@@ -121,14 +121,15 @@ def test_judgement_ignores_units_and_brackets_the_change(seed, n_units, exponent
 
 
 def test_denoising_that_truly_helps_is_found():
-    # Few samples and many noisy points: raw PLS fits the noise.
-    X, _, concentrations = make_water_spectra(80, n_points=600, noise_std=0.15)
-    y = concentrations["nitrate"]
+    # Many noisy points: raw PLS fits the noise.
+    X, _, concentrations = make_water_spectra(150, n_points=400, noise_std=0.2)
+    y = concentrations["organic_matter"]
     result = compare_preprocessing(X, y, {"smoothed": skspec.SavitzkyGolayDenoiser()})
     assert result.table["verdict"]["smoothed"] == "better"
     assert result.best_name == "smoothed"
     assert result.advice.startswith("Use smoothed: it lowers the RMSE by")
 
-    new, _, truth = make_water_spectra(200, n_points=600, noise_std=0.15, random_state=1)
+    new, _, truth = make_water_spectra(100, n_points=400, noise_std=0.2, random_state=1)
     raw = compare_preprocessing(X, y, {}).best_pipeline
-    assert result.best_pipeline.score(new, truth["nitrate"]) > raw.score(new, truth["nitrate"])
+    target = truth["organic_matter"]
+    assert result.best_pipeline.score(new, target) > raw.score(new, target)

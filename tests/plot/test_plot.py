@@ -102,12 +102,19 @@ def test_many_components_show_the_ends_and_the_cutoff():
         published_cutoff=None,
     )
     _, parts, statistic = plot_explanation(seen, axis=NM).figure.axes
-    assert [int(label.get_text()) for label in parts.get_yticklabels()] == [1, *range(26, 36), 60]
-    assert np.corrcoef(parts.lines[1].get_ydata(), components[25])[0, 1] == pytest.approx(1)
+    numbers = [int(label.get_text()) for label in parts.get_yticklabels()]
+    assert numbers == [1, 2, 3, *range(27, 35), 60]
+    assert np.corrcoef(parts.lines[3].get_ydata(), components[26])[0, 1] == pytest.approx(1)
     shaded = parts.collections[0].get_paths()[0].get_extents()
     assert NM[4] < shaded.x0 < NM[5] < shaded.x1 < NM[6]
     assert_array_equal(statistic.lines[0].get_xdata(), seen.statistic)
     assert [line.get_ydata()[0] for line in statistic.lines[1:]] == [30.5]
+
+
+def test_a_window_length_is_not_drawn_as_a_number_of_components():
+    seen = dataclasses.replace(skspec.HHTFTestDenoiser().explain(X[0]), cutoff=285)
+    statistic = plot_explanation(seen).figure.axes[2]
+    assert statistic.get_title("left") == "chosen window: 285" and max(statistic.get_ylim()) < 20
 
 
 def test_the_extractors_regions_and_scale_space():
