@@ -11,15 +11,15 @@ from skspec._checks import Array, as_floats
 __all__ = ["estimate_noise"]
 
 _ORDER = 6  # differences of this order hardly see a peak that is four or more points wide
-_CHECK_ORDER = 20
+_CHECK_ORDER = 20  # sees even less of them, but spreads a spike wider
 _OVERLAP = 3.17  # differences share points, so this many count as one independent value
 MAD = 0.6745  # median of |z| for unit Gaussian noise
 _OUTLIER = 4.0  # standard deviations
-_CROWD = 3.0
+_CROWD = 3.0  # times the level around it
 _FLAT_RUN = 5  # differences in a row that vanish where the detector does not respond
 _MIN_LIVE_RUN = 17  # a shorter stretch between flat ones is a step or a spike, not noise
 _FINEST_WINDOW = 17
-_CHANCE = 2.5
+_CHANCE = 2.5  # variances; a smaller departure from the smoother level is ignored
 
 
 def estimate_noise(X: ArrayLike) -> Array:
@@ -85,7 +85,7 @@ def _white_share(x: Array, rough: Array, places: Array, resolution: float) -> fl
         return 1.0
     higher = np.median(_roughness(x, _CHECK_ORDER)[places - shift])
     ratio = max(higher, resolution) / max(np.median(rough[places]), resolution)
-    chance = 3.2 / np.sqrt(len(places))  # white noise seldom falls further than this
+    chance = 4 / np.sqrt(len(places))  # white noise seldom falls further than this
     return ratio if np.log(ratio) < -chance else 1.0
 
 

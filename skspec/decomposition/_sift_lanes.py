@@ -163,12 +163,12 @@ def _take_mode(
     return found
 
 
-def take_mode(groups: Array, n_sifts: int) -> Array | None:
+def take_mode(residuals: Array, n_sifts: int) -> Array | None:
     """As `_sift.take_mode`, for members laid out as (group, sample, lane)."""
-    n_points = groups.shape[1]
+    n_points = residuals.shape[1]
     work = aligned_zeros(6 * n_points)
     total, mode, steps = work[:n_points], work[n_points : 2 * n_points], work[2 * n_points :]
     stops, turns = np.empty(n_points, np.uint32), np.empty(n_points, np.uint16)
-    if _take_mode(groups, n_sifts, total, mode, steps, stops, turns):
+    if _take_mode(residuals, n_sifts, total, mode, steps, stops, turns):
         return total.sum(axis=1, dtype=np.float64)
     return None

@@ -42,7 +42,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         row's noise level, and checks each mode against that noise, point by point.
     n_passes : int, optional
         Make exactly this many passes, with no check. More smooth more.
-    max_passes : int, default=50
+    max_passes : int, default=20
         Stop here even if the index still rises.
     n_trials : int, default=100
         Noisy copies in the ensemble. More give steadier modes, in proportionally more time.
@@ -84,7 +84,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         *,
         rule: str = "adaptive",
         n_passes: int | None = None,
-        max_passes: int = 50,
+        max_passes: int = 20,
         n_trials: int = 100,
         noise_width: float | None = None,
         engine: str = "numba",
@@ -151,7 +151,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
 
         output, best, cutoff = x.copy(), index.start, 0
         modes, indices, overruled = [], [], []
-        check = ModeCheck(noise_std, response, periods=8)  # a false alarm here would end the passes
+        check = ModeCheck(noise_std, response, periods=6)  # a false alarm here would end the passes
         passes = _first_modes(x, noise_std, width, self.n_trials, self.engine, self.seed_)
         for k, mode in enumerate(islice(passes, limit)):
             share = np.ones(len(x))

@@ -111,7 +111,7 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
 
         mode_std = np.median(np.abs(modes), axis=1, keepdims=True) / MAD
         if adaptive:
-            response = mode_response(nearest_octave(np.mean(added / noise_std)), self.n_trials)
+            response = mode_response(nearest_octave((added / noise_std).mean()), self.n_trials)
             power = np.pad(response.power, (0, len(modes)))[: len(modes)]
             mode_std = np.sqrt(power)[:, None] * noise_std
         factor = np.r_[1 + rho[0], 1 - rho[1:]][:, None]  # eq. 13

@@ -6,6 +6,8 @@ from skspec._checks import Array
 from skspec.denoise._noise_check import NoiseResponse
 from skspec.metrics import normalized_index, rmse, snr
 
+_DOUBT = 2.0  # about one standard error of a mode's power, times the root of its sample size
+
 
 class ExactIndex:
     """Eq. 8 to 11, against the clean spectrum and in its units."""
@@ -26,8 +28,8 @@ class BlindIndex:
     """Eq. 11 from an estimate of the error, on the row scaled to run from 0 to 1.
 
     The error is the noise that the passes leave plus the signal that they take. The second is the
-    growth in the power of what was removed, beyond the growth that noise alone would give. This is
-    Stein's risk estimate, but for a pass never being credited with giving signal back.
+    growth in the power of what was removed, beyond what noise alone would give. This is Stein's
+    unbiased risk estimate, except that growth within chance counts as noise.
     """
 
     def __init__(self, x: Array, noise_std: Array, response: NoiseResponse) -> None:
@@ -44,11 +46,11 @@ class BlindIndex:
     def after_pass(self, denoised: Array, share: Array) -> float:
         """Account for the next pass, which removed `share` of its mode, and return the index."""
         removed = np.mean(((self._x - denoised) / self._span) ** 2)
-        noise = np.mean(share * self._variance)
-        growth = max(
-            removed - self._removed, next(self._growth, 0) * np.mean(share**2 * self._variance)
-        )
-        self._error += growth - 2 * next(self._bandwidth, 0) * noise
+        bandwidth = max(next(self._bandwidth, 0), 0)
+        from_noise = next(self._growth, 0) * np.mean(share**2 * self._variance)
+        chance = from_noise * _DOUBT / np.sqrt(max(bandwidth * len(share), 1))
+        from_signal = max(removed - self._removed - from_noise - chance, 0)
+        self._error += from_signal + from_noise - 2 * bandwidth * np.mean(share * self._variance)
         self._removed = removed
         return self._index()
 

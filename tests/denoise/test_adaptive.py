@@ -76,10 +76,15 @@ def test_explain_shows_where_a_peak_was_spared(name):
     assert not seen.overruled[0, :300].any()
 
 
-@pytest.mark.parametrize("name", ["EEMDSpearmanDenoiser", "FFTSVDDenoiser"])
-def test_explain_shows_where_more_was_removed(name):
-    x = make_test_signal("bumps", 600, noise_std=0.1)
-    seen = getattr(skspec, name)().explain(x)
-    kept_by_paper = seen.cutoff - 1 if name == "FFTSVDDenoiser" else seen.cutoff
-    on_bumps, between = seen.overruled[kept_by_paper, [60, 78, 138]], seen.overruled[:, 320]
-    assert not on_bumps.any() and between.any()
+def test_explain_shows_where_fft_svd_removed_more():
+    # A narrow peak spreads over the leading components, which elsewhere hold only noise.
+    x = make_test_signal("smooth", 600, noise_std=0.02) + 0.4 * np.exp(-0.5 * (T - 400) ** 2)
+    seen = skspec.FFTSVDDenoiser().explain(x)
+    assert seen.overruled[2 : seen.cutoff, :300].mean() > 0.9
+    assert not seen.overruled[: seen.cutoff, 400].any()
+
+
+def test_explain_shows_where_spearman_kept_more():
+    x = np.sin(T) * (np.abs(T - 300) < 60) * 0.04 + make_test_signal("smooth", 600, noise_std=0.02)
+    seen = skspec.EEMDSpearmanDenoiser().explain(x)
+    assert seen.overruled[1, 260:340].mean() > 0.3 > seen.overruled[1, :200].mean()
