@@ -16,12 +16,17 @@ BLANKS = frozenset({"", "na", "nan", "-nan", "n/a", "#n/a", "#nv", "<na>", "null
 
 _NUMBER = {
     mark: re.compile(
-        rf"[+-]?((\d+|[1-9]\d{{0,2}}([{other} ']\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?",
+        rf"[+-]?((\d+([{mark}]\d*)?|[{mark}]\d+)(e[+-]?\d+)?"
+        rf"|[1-9]\d{{0,2}}([{other} ']\d{{3}})+([{mark}]\d*)?)",
         re.ASCII,
     )
     for mark, other in (".,", ",.")
 }
-_TYPOGRAPHY = str.maketrans("\u2212\xa0\u202f\u2019", "-  '")
+_FULL_WIDTH = {ord(character) + 0xFEE0: character for character in "0123456789.,+-"}
+_TYPOGRAPHY = {
+    **str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"}),
+    **_FULL_WIDTH,
+}
 
 
 def parse_number(text: str, mark: str) -> float | None:

@@ -24,9 +24,14 @@ def is_regular(values: Array) -> bool:
     return bool(step > 0 and steady and high <= 5 * low and step / 5 <= steps[0] <= 5 * step)
 
 
+def is_consecutive(values: Array) -> bool:
+    """Whether values are whole numbers that follow each other."""
+    return bool(values[0] % 1 == 0 and (np.diff(values) == 1).all())
+
+
 def is_count(values: Array) -> bool:
     """Whether values number something, from 0 or 1."""
-    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+    return values[0] in (0, 1) and is_consecutive(values)
 
 
 def find_restarts(values: Array) -> Array:

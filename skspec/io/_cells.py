@@ -17,7 +17,7 @@ _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|-+|\?|[-+]?(nan(\(ind\))?|1[.,]#\w+)", r
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
 # Numbers in form only: 007, +4930123, the well 1E3, a barcode longer than any integer type.
-_CODE = re.compile(r"[-+]?0\d.*|\+\d+|\d+[eE]\d+|-?\d{19,}")
+_CODE = re.compile(r"[-+]?0\d.*|\+\d+|\d+[eE]\d+|-?\d{20,}")
 _TRUTHS = {"True": True, "False": False}
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -128,8 +128,7 @@ def to_column(name: str, cells: Sequence[str], mark: str | None) -> pd.Series:
             largest = max((abs(n) for n in numbers.values() if isinstance(n, int)), default=-1)
             if column.dtype.kind == "i" or largest < (0 if is_label_name(name) else 2**53):
                 return column
-    labels = {cell: unescape(cell) or np.nan for cell in distinct}
-    return pd.Series([labels[cell] for cell in cells])
+    return pd.Series([(unescape(cell) if "'" in cell else cell) or np.nan for cell in cells])
 
 
 def to_metadata(

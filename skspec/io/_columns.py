@@ -1,6 +1,6 @@
 """Tables whose axis runs down a column: two-column exports, spectra side by side, long tables."""
 
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -189,8 +189,7 @@ def read_columns(block: Block, axis: int, options: Options) -> list[Scans]:
     }
     if axis not in values or np.isfinite(values[axis]).sum() < 2:
         raise ValueError(f"Column {axis + 1} cannot be the axis: it has fewer than two numbers.")
-    cells = zip_longest(*others, fillvalue="") if any(others) else ()
-    texts = {c: list(t) for c, t in zip(block.table.shape.text_columns, cells, strict=False)}
+    texts = dict(zip(block.table.shape.text_columns, others, strict=False))
     axes = _find_axes(block, axis, values, options)
     if len(axes) == 1 and (parts := _split_long(block, axis, values, texts)):
         return _read_long(block, axis, values, texts, parts, options)

@@ -17,7 +17,7 @@ from skspec.io._scans import NoSpectraError, Options, Scans
 # Repeat counts let a few bytes stand for any number of points.
 MAX_VALUES = 50_000_000
 
-_TABLE = re.compile(r"\s*##\s*(XY[ _-]?(DATA|POINTS)|DATA[ _-]?TABLE|PEAK[ _-]?TABLE)\s*=", re.I)
+_SIGN = re.compile(r"\s*##\s*(JCAMP.?DX|XY.?(DATA|POINTS)|(DATA|PEAK).?TABLE)\s*=", re.IGNORECASE)
 _DIGITS = r"(?:\d+\.?\d*|\.\d+)"
 _PLAIN = re.compile(rf"[-+]?{_DIGITS}(?:[Ee][-+]?\d{{1,3}})?|[^\s,;]", re.ASCII)
 _COMPRESSED = re.compile(
@@ -32,8 +32,8 @@ _Lines = list[tuple[int, str]]
 
 def is_jcamp(lines: list[str]) -> bool:
     """Whether the lines are JCAMP-DX, and not just a table below a header of ``##`` lines."""
-    labelled = [line for line in lines[:20] if line.lstrip().startswith("##")]
-    return bool(labelled) and any(_TABLE.match(line) for line in lines)
+    labelled = any(line.lstrip().startswith("##") for line in lines[:20])
+    return labelled and any(_SIGN.match(line) for line in lines)
 
 
 def _tables(lines: list[str]) -> Iterator[tuple[dict[str, str], str, _Lines]]:
@@ -224,7 +224,7 @@ def read_jcamp(lines: list[str], options: Options) -> list[Scans]:
         metadata = pd.DataFrame({"sample": [titles[-1] or np.nan]})
         scans.append(Scans(axis, values[np.newaxis], metadata))
     if not scans:
-        raise NoSpectraError("The JCAMP-DX file holds a list of peaks, not a spectrum.")
+        raise NoSpectraError("The JCAMP-DX file holds no spectrum, at most a list of peaks.")
     if options.value_column is not None:
         return [scans[find_column(options.value_column, titles, "value_column")]]
     place = find_result(titles, [""] * len(titles))

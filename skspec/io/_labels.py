@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from skspec.io._cells import count_marks, to_metadata, unescape
+from skspec.io._cells import count_marks, is_number, to_metadata, unescape
 from skspec.io._combine import to_labels
 from skspec.io._names import find_name, suggest
 from skspec.io._read import list_files, naming
@@ -22,7 +22,8 @@ _MAX_TITLE_LINES = 200
 def _find_header(tables: list[Table], key: str) -> tuple[Table, int]:
     """Return the reading and the line in which `key` heads one of the most columns."""
     best: tuple[Table, int] | None = None
-    best_count, names = 1, []
+    names: list[str] = []
+    best_count = 1
     for table in tables:
         for index in islice(table.filled(), _MAX_TITLE_LINES):
             cells = [unescape(cell, header=True) for cell in table.cells(index) if cell]
@@ -52,6 +53,8 @@ def _read_rows(table: Table, start: int, key: str) -> pd.DataFrame:
                 "Give each line a field for every column, and quote cells that hold the separator."
             )
         rows.append(cells[: len(names)])
+    if rows and rows[0][place : place + 1] == [""] and not any(map(is_number, rows[0])):
+        del rows[0]  # units
     if not rows:
         raise ValueError(f"No values follow the header in line {start + 1}.")
     if len(rows) * len(names) > 10 * sum(map(len, rows)) + 10_000:
@@ -84,7 +87,7 @@ def read_labels(path: Path, key: str, code_page: str | None) -> pd.DataFrame:
         table, start = _find_header(tables, key)
         labels = _read_rows(table, start, key)
         if guessed:
-            check_western([*labels.columns, *labels.index])
+            check_western([*labels.columns, *labels.index, *labels.to_numpy().ravel()])
     return labels
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from skspec._targets import parse_number
-from skspec.io._axes import is_count, is_ordered, is_regular
+from skspec.io._axes import is_consecutive, is_count, is_ordered, is_regular
 from skspec.io._block import Block
 from skspec.io._columns import read_columns
 from skspec.io._names import FEW, Positions, is_axis_name, is_label_name
@@ -34,7 +34,7 @@ def _is_surely_rows(table: Table, header: Header) -> bool:
         return False
     if table.shape.text_columns:
         return len(positions.values) >= FEW or not any(map(is_axis_name, labels))
-    numbered = is_count(positions.values) or (positions.prefix and not positions.spelt_out)
+    numbered = not positions.spelt_out and (positions.prefix or is_consecutive(positions.values))
     return any(map(is_label_name, labels)) and not numbered and is_regular(positions.values)
 
 
@@ -56,8 +56,11 @@ def _choose(header: Header, block: Block, axis: int) -> str | None:
     if is_axis_name(block.names[axis]):
         short = n_down < FEW <= n_across
         return None if not could_be_samples and (is_count(down) or short) else "columns"
-    if is_label_name(name) and not is_count(down) and n_down >= FEW:
-        return "columns" if not is_regular(across) and n_down > n_across else None
+    numbers_samples = is_consecutive(down) and (not could_be_samples or n_across > n_down)
+    if is_label_name(name) and n_down >= FEW and not (is_count(down) or numbers_samples):
+        if not is_regular(across) and n_down > n_across:
+            return "columns"
+        return "rows" if n_across > n_down and (down % 1 == 0).all() else None
     if is_label_name(name) or (positions.spelt_out and not could_be_samples):
         return "rows"
     if is_count(down) != could_be_samples:

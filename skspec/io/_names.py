@@ -97,7 +97,7 @@ def find_positions(header: Sequence[str]) -> Positions | None:
     """Find the largest family of names that differ only by a number, if it can be an axis."""
     families: dict[str, dict[int, re.Match[str]]] = defaultdict(dict)
     for column, name in enumerate(header):
-        if match := _POSITION.fullmatch(name):
+        if (match := _POSITION.fullmatch(name)) and not re.match(r"0\d", name):  # not sample 007
             families[(match["prefix"] or "").strip(" _.-:=([@").lower()][column] = match
     sizes = {
         prefix: len(family)
@@ -131,7 +131,7 @@ def find_positions(header: Sequence[str]) -> Positions | None:
 def suggest(name: str, names: Sequence[str]) -> str:
     """Return a sentence with the names nearest to a misspelt one, or else the first few."""
     folded = {other.casefold(): other for other in names if other}
-    nearest = [folded[key] for key in get_close_matches(name.casefold(), folded, 3, 0.5)]
+    nearest = [folded[key] for key in get_close_matches(name.casefold(), folded, 3, 0.6)]
     if nearest:
         return f"Did you mean {' or '.join(map(repr, nearest))}?"
     shown = ", ".join(map(repr, list(folded.values())[:20])) + ", ..." * (len(folded) > 20)

@@ -1,9 +1,12 @@
 """The numbers of a table, at the speed of pandas' parser."""
 
+import csv
 import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -53,11 +56,13 @@ def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> s
     return mark
 
 
-def _parse_fast(texts: list[str], separator: str, mark: str) -> Array:
+def _parse_fast(texts: Sequence[str], separator: str, mark: str) -> Array:
     # As one long column: pandas takes time for each column, and spectra have thousands.
-    text = (separator.join(texts) + separator).encode("ascii")
-    frame = pd.read_csv(
-        io.BytesIO(text),
+    text = separator.join([*texts, ""]).encode("ascii")
+    if any(letter in text for letter in b"\x01rRsS"):
+        raise ValueError("pandas would split a cell, or read True and False as numbers.")
+    read = partial(
+        pd.read_csv,
         sep="\x01",
         lineterminator=separator,
         header=None,
@@ -65,13 +70,15 @@ def _parse_fast(texts: list[str], separator: str, mark: str) -> Array:
         index_col=False,
         dtype=np.float64,
         decimal=mark,
-        quoting=3,
+        quoting=csv.QUOTE_NONE,
         skip_blank_lines=False,
-        keep_default_na=False,
-        na_values=["", "nan", "NaN", "NA"],
         low_memory=False,
         **_EXACT,
     )
+    try:
+        frame = read(io.BytesIO(text), na_filter=False)  # the quicker way, where it works
+    except ValueError:
+        frame = read(io.BytesIO(text), keep_default_na=False, na_values=["", "nan", "NaN", "NA"])
     return frame["value"].to_numpy()
 
 
@@ -107,24 +114,41 @@ def _divide(table: Table, index: int, width: int, columns: Sequence[int]) -> tup
     return others, separator.join(numbers)
 
 
+def _divide_batch(
+    table: Table, batch: list[int], widths: dict[int, int], columns: Sequence[int]
+) -> tuple[list[Sequence[str]], Sequence[str]]:
+    """Return the other cells of some lines by column, and each line's text of `columns`."""
+    lines = [table.lines[index] for index in batch]
+    ends_lines = {widths[index] for index in batch} == {columns[0] + len(columns)}
+    if ends_lines and not any('"' in line or "'" in line for line in lines):
+        # The usual table, labels and then numbers, needs no work cell by cell.
+        cut = [line.rstrip("\r\n").split(table.separator, columns[0]) for line in lines]
+        *others, texts = zip(*cut, strict=True)
+        return [list(map(str.strip, cells)) for cells in others], texts
+    rows, texts = zip(*(_divide(table, i, widths[i], columns) for i in batch), strict=True)
+    return list(zip_longest(*rows, fillvalue="")), texts
+
+
 def read_numbers(
     table: Table, widths: dict[int, int], columns: Sequence[int]
 ) -> tuple[Array, list[list[str]]]:
-    """Return a matrix of `columns` for the lines that `widths` lists, and their other cells."""
+    """Return a matrix of `columns` for the lines that `widths` lists, and the other columns."""
     rows = list(widths)
     table.decimal = table.decimal or find_decimal(table, rows, columns)
     mark = table.decimal or "."
     values = np.empty((len(rows), len(columns)))
-    others: list[list[str]] = []
-    step = max(1, _BATCH_CHARACTERS // len(table.lines[rows[len(rows) // 2]]))
+    n_others = max(widths.values()) - len(columns)
+    if n_others * len(rows) > 2 * sum(widths.values()):
+        widest = max(rows, key=widths.__getitem__)
+        raise ValueError(f"Far more fields than in the other lines stand in {table.quote(widest)}.")
+    others: list[list[str]] = [[] for _ in range(n_others)]
+    step = max(1, _BATCH_CHARACTERS * len(rows) // sum(len(table.lines[index]) for index in rows))
     for start in range(0, len(rows), step):
         batch = rows[start : start + step]
-        parts = [_divide(table, index, widths[index], columns) for index in batch]
-        others += (cells for cells, _ in parts)
-        texts = [text for _, text in parts]
+        cells, texts = _divide_batch(table, batch, widths, columns)
+        for column, part in zip_longest(others, cells, fillvalue=[""] * len(batch)):
+            column.extend(part)
         try:
-            if any("\x01" in text or "u" in text or "s" in text for text in texts):
-                raise ValueError  # pandas would split there, or read True and False as numbers
             parsed = _parse_fast(texts, table.separator, "." if table.separator == "," else mark)
             values[start : start + step] = parsed.reshape(len(batch), len(columns))
         except ValueError:

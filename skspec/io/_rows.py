@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from collections import Counter
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +67,7 @@ def find_header(table: Table, *, trusting: bool) -> Header | None:
         positions = find_positions(cells)
         count = len(positions.columns) if positions else 0
         spans = _filled_width(cells) > numeric[-1] or len(cells) == len(typical) - 1 == count
-        if not spans and count < max(3, 0.45 * len(numeric)):
+        if not spans and count < max(3, len(numeric) / 3):
             continue
         if positions and positions.columns[-1] < len(typical):
             header = Header(index, cells, positions)
@@ -201,6 +201,19 @@ def _is_summary(labels: list[str], data: Array) -> bool:
     )
 
 
+def _note_strays(table: Table, header: Header) -> None:
+    """Report names among or beside the wavelengths that may be mistyped wavelengths."""
+    columns, values = header.positions.columns, header.positions.values
+    strays = set(range(columns[0], columns[-1])) - set(columns)
+    ends = {columns[0] - 1: 2 * values[0] - values[1], columns[-1] + 1: 2 * values[-1] - values[-2]}
+    for column, expected in ends.items():
+        name = header.cells[column] if 0 <= column < len(header.cells) else ""
+        if name and (is_value(name) or (abs(expected) > 99 and f"{expected:g}" in name)):
+            strays.add(column)
+    if names := [repr(header.cells[column]) for column in sorted(strays)]:
+        table.notes.append(f"Read as metadata, not as wavelengths: {', '.join(names[:5])}.")
+
+
 def read_rows(table: Table, header: Header, *, exact: bool = False) -> Scans:
     """Read the rows below a header. With `exact`, no row is taken for a spreadsheet's total."""
     check_length(len(header.positions.columns))
@@ -212,19 +225,18 @@ def read_rows(table: Table, header: Header, *, exact: bool = False) -> Scans:
     _check_widths(table, header, widths)
     data, others = read_numbers(table, widths, columns)
     if not exact:
-        for index, labels in zip(widths, others, strict=True):
-            if any(names) and labels[: len(names)] == names:
-                raise ValueError(
-                    f"A second header with other wavelengths stands in {table.quote(index)}. "
-                    "Save each part as a file of its own."
-                )
-        if _is_summary(others[-1], data):
+        rows = zip(widths, zip(*others[: len(names)], strict=True), strict=False)
+        if any(names) and (again := [index for index, row in rows if list(row) == names]):
+            raise ValueError(
+                f"A second header with other wavelengths stands in {table.quote(again[0])}. "
+                "Save each part as a file of its own."
+            )
+        if _is_summary([cells[-1] for cells in others], data):
             table.notes.append(f"Left out, as a summary of the rest: {table.quote(max(widths))}.")
-            data, others = data[:-1], others[:-1]
-    inside = set(range(columns[0], columns[-1])) - set(columns)
-    if strays := [header.cells[column] for column in sorted(inside)]:
-        table.notes.append(f"Among the wavelengths, {strays[:3]} are read as metadata.")
-    cells = list(zip_longest(*others, fillvalue=""))
-    names = (names + [""] * len(cells))[: len(cells)]
-    metadata = to_metadata(names, cells, len(data), table.decimal)
+            data, others = data[:-1], [cells[:-1] for cells in others]
+        elif any(cells[-1].lower() in ("total", "sum") for cells in others):
+            table.notes.append(f"Read as a spectrum: {table.quote(max(widths))}.")
+        _note_strays(table, header)
+    names = (names + [""] * len(others))[: len(others)]
+    metadata = to_metadata(names, others, len(data), table.decimal)
     return Scans(header.positions.values, data, metadata)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -28,10 +29,8 @@ def split(line: str, separator: str) -> list[str]:
     line = line.rstrip("\r\n")
     cells = line.split(separator)
     if '"' in line:
-        try:
+        with suppress(csv.Error):  # not quoted for this separator
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        except csv.Error:
-            raise ValueError(f"A quote is never closed in the line {line[:40]!r}...") from None
     if "'" in line:
         return [cell if cell.startswith("'") else cell.strip() for cell in cells]
     return [cell.strip() for cell in cells]
@@ -83,10 +82,7 @@ def _find_separator(lines: Sequence[str]) -> str:
             return 0
         if separator in (" ", ", "):
             line, separator = _with_tabs(line, separator), "\t"
-        try:
-            numbers = [cell for cell in split(line, separator) if is_number(cell)]
-        except ValueError:
-            return 0
+        numbers = [cell for cell in split(line, separator) if is_number(cell)]
         return sum(map(len, numbers)) if len(numbers) > 1 else 0
 
     sample = [lines[index][:10_000] for index in _sample(lines)]

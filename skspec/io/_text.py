@@ -24,7 +24,7 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Other code pages, read as cp1252, give runs of accented letters, or symbols inside words.
 _LETTER = "[À-ÖØ-öø-ÿœŒšŠ]"
 _NOT_WESTERN = re.compile(
-    rf"{_LETTER}{{3}}|(?<![^\W\d_]){_LETTER}{{2}}(?![^\W\d_])|[ÐÞðþýÝ]|[a-z][À-Þ]|[ÂÃ][^\x00-\x7fÕ]"
+    rf"[\xa1-\xff]{{3}}|(?<![^\W\d_]){_LETTER}{{2}}(?![^\W\d_])|[ÐÞðþýÝ]|[a-z][À-Þ]|[ÂÃ][^\x00-\x7fÕ]"
     r"|[²³¹£][a-z]|[^\x00-\x7fÀ-ÿœŒšŠµ°²³¹±·ºª§©®£€‰«»„“”…\xa0\u2013\u2014\u2018\u2019]"
 )
 
@@ -58,8 +58,11 @@ def _unicode_encoding(start: bytes) -> str:
 
 
 def _decode(path: Path, encoding: str, errors: str = "strict") -> list[str]:
-    with path.open(encoding=encoding, errors=errors, newline="") as file:
-        lines = list(islice(file, MAX_LINES + 1))
+    for newline in ("\n", ""):  # the second is slower, and also ends a line at a lone CR
+        with path.open(encoding=encoding, errors=errors, newline=newline) as file:
+            lines = list(islice(file, MAX_LINES + 1))
+        if all(line.find("\r", 0, -2) < 0 for line in lines):
+            break
     if len(lines) > MAX_LINES:
         raise ValueError(f"The file is over the limit of {MAX_LINES:,} lines. Split it.")
     if lines:
