@@ -1,5 +1,7 @@
 """Local polynomial baselines under the regions (section 2.2 of Jia et al.)."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 
 from skspec._checks import Array
@@ -7,12 +9,42 @@ from skspec._jit import jit
 
 # A term that swings this much more inside a region than on its neighbours is a guess, not a fit.
 _MAX_LEVERAGE = 10.0
+_MAX_BEND = 0.2  # of the height of a region's peaks
+
+
+@dataclass
+class Detection:
+    """Regions, their baselines, and on request the salient space in which they were found."""
+
+    mask: Array
+    baseline: Array
+    scales: Array
+    salience: list[Array] = field(default_factory=list)
+    threshold: list[Array] = field(default_factory=list)
 
 
 def find_regions(mask: Array) -> Array:
     """Return the start and stop of each run of true values, as rows."""
     padded = np.concatenate(([False], mask, [False]))
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def fit_between(
+    y: Array, mask: Array, start: int, stop: int, n_side: int | None, degree: int, out: Array
+) -> None:
+    """`fit_polynomial` for a region of any width that has neighbours on both sides."""
+    width = stop - start
+    fit_polynomial(y, mask, start, stop, 3 + width // 20, 1 + width / 40, min(degree, 1), out)
+    chord = out[start:stop].copy()
+    if n_side is None:
+        fit_polynomial(y, mask, start, stop, 20 + width // 2, 20 + width / 10, degree, out)
+    else:
+        fit_polynomial(y, mask, start, stop, n_side, np.inf, degree, out)
+    # Wings and missed peaks among the neighbours bend the polynomial far more than baselines do.
+    bend = out[start:stop] - chord
+    most, allowed = np.abs(bend).max(), _MAX_BEND * max((y[start:stop] - chord).max(), 0)
+    if most > allowed:
+        out[start:stop] = chord + bend * (allowed / most)
 
 
 @jit

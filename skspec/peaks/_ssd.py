@@ -11,24 +11,94 @@ from sklearn.base import clone
 from skspec._base import SpectrumTransformer
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number
 from skspec.noise import noise_profile
-from skspec.peaks._baseline import find_regions, fit_polynomial
+from skspec.peaks._adaptive import detect_adaptive
+from skspec.peaks._baseline import Detection, find_regions
 from skspec.peaks._explanation import PeakExplanation
-from skspec.peaks._published import published_regions, salience
+from skspec.peaks._published import detect_published
 from skspec.peaks._table import COLUMNS, measure_peaks
 
 _MIN_POINTS = 16
+_MAX_DEGREE = 10
+# What None stands for under the published rule. The paper gives the first two.
+_MAX_SCALE, _THRESHOLD, _N_SIDE = 19, 2.0, 20
 
 
 class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
-    """Extract peaks from noise and baseline by salient space detection."""
+    """Extract peaks from noise and baseline by salient space detection.
+
+    The salience of a point is its height over the mean of the two points a scale away. Points
+    that are salient beyond the noise form regions, and under each region a low-order polynomial
+    through the neighbouring points is taken as the baseline.
+
+    Scales count points, whatever the axis. Rows under 16 points pass through, and have no peaks.
+
+    Parameters
+    ----------
+    rule : {"adaptive", "published"}, default="adaptive"
+        ``"adaptive"`` finds the scales in each spectrum and grows regions down to the noise.
+        ``"published"`` is the paper's procedure, for lines up to about 40 points wide at the foot.
+    output : {"signal", "baseline", "mask"}, default="signal"
+        What `transform` returns. The signal is the peaks, positive for either polarity, and zero
+        elsewhere. The baseline is the spectrum with the peaks taken out. The mask is 1 inside the
+        regions and 0 outside.
+    polarity : {"positive", "negative"}, default="positive"
+        Whether peaks point up, as in absorbance, or down, as in transmittance.
+    min_scale : int, default=3
+        Smallest scale r. Published rule only.
+    max_scale : int, optional
+        Largest scale r; features much wider than this on each side count as baseline. By default
+        19 under the published rule. The adaptive rule chooses up to a sixth of the row, and
+        accepts up to a quarter.
+    scale_step : int, default=2
+        The step between scales, Δr. Published rule only.
+    threshold : float, optional
+        Salience that a peak must exceed; raise it for fewer, surer peaks. Under the published rule
+        it is k, in noise levels of eq. 4, and 2 by default. Under the adaptive rule it is in
+        standard deviations, and ``1 + sqrt(2 ln n_points)`` by default.
+    n_neighbors : int, default=4
+        d of eq. 5: the mean salience over this many points on each side must exceed one noise
+        level. 0 drops that test, which gives eq. 6; the paper then advises a `threshold` over 3.
+        Published rule only.
+    margin : int, default=3
+        Candidates are widened by this many scale steps on each side (eqs. 7 and 8). Raise it to
+        keep more of the wings. Published rule only.
+    degree : int, default=2
+        Degree of the baseline polynomials, at most 10. It is lowered for a region whose neighbours
+        are too few, or too one-sided, to support it.
+    n_baseline_points : int, optional
+        Neighbours on each side that a polynomial is fitted to. By default 20 under the published
+        rule; the adaptive rule takes more for wider regions.
+    n_jobs : int, optional
+        Rows to work on at once. None is serial, -1 uses all cores.
+    verbose : bool, default=False
+        Show a progress bar.
+    cache : bool, default=False
+        Remember each row's result in memory, for searches that see the same rows again.
+
+    References
+    ----------
+    Y. W. Jia, S. Y. Sun, L. Yang and D. Wang, "Salient space detection algorithm for signal
+    extraction from contaminated and distorted spectrum", Analyst 143 (2018) 2656,
+    doi:10.1039/c7an01941f.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from skspec import SSDPeakExtractor
+    >>> from skspec.datasets import make_test_signal
+    >>> x = make_test_signal("peaks", noise_std=0.01) + np.linspace(5, 8, 1001)
+    >>> signal = SSDPeakExtractor().fit_transform([x])[0]
+    >>> signal[[100, 400]].round(1).tolist()
+    [0.0, 1.0]
+    """
 
     def __init__(
         self,
         *,
-        rule: str = "published",
+        rule: str = "adaptive",
         output: str = "signal",
         polarity: str = "positive",
-        min_scale: int | None = None,
+        min_scale: int = 3,
         max_scale: int | None = None,
         scale_step: int = 2,
         threshold: float | None = None,
@@ -56,7 +126,36 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         self.cache = cache
 
     def find_peaks(self, X: ArrayLike, axis: ArrayLike | None = None) -> pd.DataFrame:
-        """List the peaks of each spectrum."""
+        """List the peaks of each spectrum. The extractor need not be fitted first.
+
+        Overlapped peaks are listed apart, and divided at the valley between them.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_points)
+            Spectra, one per row.
+        axis : array-like of shape (n_points,), optional
+            Wavelength of each point: rising or falling, evenly spaced or not. By default the
+            column labels of a DataFrame if they are such numbers, else 0, 1, 2 and so on.
+
+        Returns
+        -------
+        DataFrame
+            A row per peak, in the order of the samples and then by rising position. ``sample`` is
+            the DataFrame's index label, or the row number. ``position``, ``start`` and ``end`` are
+            values of `axis`, with ``start <= end``. ``height`` is the signal at ``position``, and
+            ``area`` its integral over `axis`; both are positive for either polarity.
+            ``half_breadth`` is the scale, in the units of `axis`, at which the salience stops
+            growing (eq. 3): half the width at the foot, not at half height.
+
+        Examples
+        --------
+        >>> from skspec import SSDPeakExtractor
+        >>> from skspec.datasets import make_test_signal
+        >>> x = make_test_signal("peaks", noise_std=0.01)
+        >>> SSDPeakExtractor().find_peaks([x]).position.tolist()
+        [200.0, 400.0, 600.0, 794.0, 804.0]
+        """
         fitted = self if hasattr(self, "n_features_in_") else clone(self).fit(X)
         spectra = fitted._validate_for_use(X)
         measure = partial(fitted._measure_row, axis=_check_axis(axis, X, spectra.shape[1]))
@@ -70,43 +169,78 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         check_choice("rule", self.rule, ["adaptive", "published"])
         check_choice("output", self.output, ["signal", "baseline", "mask"])
         check_choice("polarity", self.polarity, ["positive", "negative"])
-        check_integer("min_scale", self.min_scale, 1, optional=True)
-        check_integer("max_scale", self.max_scale, self.min_scale or 1, optional=True)
+        check_integer("min_scale", self.min_scale, 1)
+        check_integer("max_scale", self.max_scale, 1, optional=True)
+        if self.rule == "published" and self.min_scale > (self.max_scale or _MAX_SCALE):
+            raise ValueError(
+                f"min_scale must be at most max_scale, which is {self.max_scale or _MAX_SCALE}; "
+                f"got {self.min_scale!r}."
+            )
         check_integer("scale_step", self.scale_step, 1)
         check_number("threshold", self.threshold, 0, strict=True, optional=True)
         check_integer("n_neighbors", self.n_neighbors, 0)
         check_integer("margin", self.margin, 0)
         check_integer("degree", self.degree, 0)
+        check_number("degree", self.degree, 0, _MAX_DEGREE)
         check_integer("n_baseline_points", self.n_baseline_points, 1, optional=True)
 
     def _analyse(self, x: Array, full: bool) -> PeakExplanation:
-        sign = 1.0 if self.polarity == "positive" else -1.0
-        y = sign * x
-        scales = np.arange(3, min(19, len(x) // 2 - 1) + 1, 2)
-        mask, levels = published_regions(y, scales, 2.0, 4, 6)
-        regions = find_regions(mask)
-        baseline = y.copy()
-        for start, stop in regions.tolist():
-            fit_polynomial(y, mask, start, stop, 20, np.inf, self.degree, baseline)
-        signal = y - baseline
-        outputs = {"signal": signal, "baseline": sign * baseline, "mask": mask.astype(float)}
+        y = self._upright(x)
+        found = self._detect(y, full)
+        signal, baseline = y - found.baseline, self._upright(found.baseline)
+        outputs = {"signal": signal, "baseline": baseline, "mask": found.mask}
+        if len(x) < _MIN_POINTS:
+            outputs["signal"] = x
+        overruled = np.zeros(len(x), dtype=bool)
+        if full and self.rule == "adaptive" and len(x) >= _MIN_POINTS:
+            overruled = found.mask != self._published(y, None, None, full=False).mask
         return PeakExplanation(
             spectrum=x,
-            output=outputs[self.output] if len(x) >= _MIN_POINTS else x,
+            output=outputs[self.output].astype(np.float64),
             noise_std=noise_profile(x) if full else np.empty(0),
             signal=signal,
-            baseline=outputs["baseline"],
-            mask=mask,
-            regions=regions,
-            scales=scales,
-            salience=np.array([salience(y, r) for r in scales] if full else []),
-            threshold=np.broadcast_to(2 * levels[:, None], (len(scales), len(x))),
-            overruled=np.zeros(len(x), dtype=bool),
+            baseline=baseline,
+            mask=found.mask,
+            regions=find_regions(found.mask),
+            scales=found.scales,
+            salience=np.reshape(found.salience, (-1, len(x))),
+            threshold=np.reshape(found.threshold, (-1, len(x))),
+            overruled=overruled,
         )
 
+    def _upright(self, x: Array) -> Array:
+        return x if self.polarity == "positive" else -x  # eq. 2
+
+    def _detect(self, y: Array, full: bool) -> Detection:
+        if len(y) < _MIN_POINTS:
+            return Detection(np.zeros(len(y), dtype=bool), y.copy(), np.empty(0, dtype=int))
+        if self.rule == "published":
+            return self._published(y, self.max_scale, self.threshold, full)
+        largest = self.max_scale and int(self.max_scale)
+        return detect_adaptive(y, largest, self.threshold, *self._polynomial(len(y)), full)
+
+    def _published(
+        self, y: Array, max_scale: int | None, threshold: float | None, full: bool
+    ) -> Detection:
+        # Plain numbers no larger than the row, so the kernels compile once and cannot overflow.
+        n = len(y)
+        largest = min(int(max_scale or _MAX_SCALE), n // 2 - 1)
+        scales = np.array(range(self.min_scale, largest + 1, self.scale_step), dtype=int)
+        widening = min(int(self.margin) * int(self.scale_step), n)
+        n_neighbors, (degree, n_side) = min(int(self.n_neighbors), n), self._polynomial(n)
+        k = float(threshold or _THRESHOLD)
+        return detect_published(
+            y, scales, k, n_neighbors, widening, degree, n_side or _N_SIDE, full
+        )
+
+    def _polynomial(self, n_points: int) -> tuple[int, int | None]:
+        n_side = self.n_baseline_points
+        return int(self.degree), n_side and min(int(n_side), n_points)
+
     def _measure_row(self, x: Array, axis: Array) -> Array:
-        seen = self._analyse(x, full=False)
-        return measure_peaks(seen.signal, seen.regions, noise_profile(x), axis)
+        y = self._upright(x)
+        found = self._detect(y, full=False)
+        return measure_peaks(y, y - found.baseline, find_regions(found.mask), axis)
 
 
 def _check_axis(axis: Any, X: Any, n_points: int) -> Array:

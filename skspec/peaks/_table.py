@@ -1,29 +1,127 @@
-"""The list of single peaks in an extracted signal."""
+"""The single peaks inside the regions, and their measures."""
+
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from skspec._checks import Array
+from skspec.peaks._correlation import noise_excess
+from skspec.peaks._space import (
+    find_tops,
+    mean_salience,
+    normalise,
+    salience_std,
+    scale_ladder,
+    smooth,
+    usual_threshold,
+)
 
 COLUMNS = ["position", "start", "end", "height", "area", "half_breadth"]
 
+_FOOT = 0.01  # the paper measures a peak's width at this share of its height
 
-def measure_peaks(signal: Array, regions: Array, noise_std: Array, axis: Array) -> Array:
+
+class _Top(NamedTuple):
+    place: int  # counted from the start of its region
+    scale: int
+    noise_std: float  # of one point, were the noise at this scale white
+
+
+def measure_peaks(y: Array, signal: Array, regions: Array, axis: Array) -> Array:
     """Return a row of `COLUMNS` for each peak, by rising position."""
     rows = []
-    for start, stop in regions:
+    for (start, stop), tops in zip(regions.tolist(), _find_all(y, signal, regions), strict=True):
         part = signal[start:stop]
-        tops = find_peaks(np.pad(part, 1), prominence=8 * noise_std[start:stop].mean())[0] - 1
-        if not len(tops):
-            continue
-        cuts = [a + np.argmin(part[a:b]) for a, b in zip(tops, tops[1:], strict=False)]
-        for top, first, last in zip(tops, [0, *cuts], [*cuts, len(part) - 1], strict=True):
-            rows.append(_measure(part[first : last + 1], top - first, axis[start + first :]))
-    table = np.array(rows).reshape(-1, len(COLUMNS))
+        tops = _merge_unresolved(part, sorted(tops))
+        fences = [0, *((a.place + b.place) // 2 for a, b in pairwise(tops)), len(part) - 1]
+        places = [_apex(part, top, *fences[k : k + 2]) for k, top in enumerate(tops)]
+        places = places or [int(smooth(part, len(part) // 6 | 1).argmax())]
+        cuts = [_valley(part, a, b) for a, b in pairwise(places)]
+        for place, first, last in zip(places, [0, *cuts], [*cuts, len(part) - 1], strict=True):
+            if part[place] > 0:
+                span = slice(start + first, start + last + 1)
+                rows.append(_measure(signal[span], place - first, axis[span]))
+    table = np.reshape(rows, (-1, len(COLUMNS)))
     return table[np.argsort(table[:, 0])]
 
 
+def _find_all(y: Array, signal: Array, regions: Array) -> list[list[_Top]]:
+    """Return the tops of each region, each at the finest scale that shows it."""
+    tops: list[list[_Top]] = [[] for _ in regions]
+    if not len(regions):
+        return tops
+    span, (unit, noise_std) = np.ptp(y), normalise(y)
+    ladder = scale_ladder(min(int(np.diff(regions).max()) // 2, len(y) // 4))
+    excess = noise_excess(unit, noise_std, ladder)
+    heights = np.maximum.reduceat(signal, regions[:, 0])
+    taken = np.zeros(len(y), dtype=bool)
+    level, salience = unit, mean_salience(unit, 1)
+    for factor, (scale, next_scale) in zip(excess, pairwise(ladder.tolist()), strict=True):
+        next_level = smooth(unit, next_scale)
+        wider = mean_salience(next_level, next_scale)
+        cutoff = noise_std * (usual_threshold(len(y)) * factor * salience_std(scale))
+        for i in find_tops(level, salience, wider, scale, next_scale, cutoff).tolist():
+            k = np.searchsorted(regions[:, 0], i, side="right") - 1
+            start, stop = regions[k]
+            # At a scale too wide for its region, a top is the baseline's or a whole cluster's.
+            fits = start <= i < stop and 2 * scale <= stop - start
+            real = 0.003 * heights[k] < span * salience[i] < 2 * signal[i]
+            if fits and real and not taken[max(i - scale, 0) : i + scale + 1].any():
+                taken[i] = True
+                tops[k].append(_Top(i - start, scale, span * factor * noise_std[i]))
+        level, salience = next_level, wider
+    return tops
+
+
+def _merge_unresolved(part: Array, tops: list[_Top]) -> list[_Top]:
+    """Join tops that only noise divides, such as the two corners of a flat peak."""
+    merged = tops[:1]
+    for top in tops[1:]:
+        last = merged[-1]
+        scale = min(last.scale, top.scale)
+        first = max(last.place - 2 * scale, 0)
+        level = smooth(part[first : top.place + 2 * scale + 1], scale)
+        between = slice(last.place - first, top.place - first + 1)
+        noise_std = min(last.noise_std, top.noise_std) * salience_std(scale)
+        convex = mean_salience(level, scale)[between].min() < -4 * noise_std
+        if convex or level[between].min() < level[between][[0, -1]].min() / 2:
+            merged.append(top)
+        else:
+            wide = max(top.scale, (top.place - last.place) // 2 | 1)
+            merged[-1] = _Top((last.place + top.place) // 2, wide, top.noise_std)
+    return merged
+
+
+def _apex(part: Array, top: _Top, first: int, last: int) -> int:
+    """Return the middle of the peak's summit, which lies between the points `first` and `last`."""
+    width = top.scale // 3 | 1
+    level, place = smooth(part[first : last + 1], width), top.place - first
+    near = max(place - top.scale - 1, 0)
+    highest = near + int(level[near : place + top.scale + 2].argmax())
+    # The summit is as wide as the noise makes it, so a flat top gets its centre.
+    depth = min(6 * top.noise_std / np.sqrt(width), 0.3 * abs(level[highest]))
+    below = np.flatnonzero(level < level[highest] - depth)
+    left = below[below < highest].max(initial=-1) + 1
+    right = below[below > highest].min(initial=len(level)) - 1
+    on_neighbour = (left == 0 < first) or (right == last - first and last < len(part) - 1)
+    if on_neighbour or level[left : right + 1].max() > level[highest] + depth:
+        return top.place  # a shoulder has no summit of its own
+    return first + (left + right) // 2
+
+
+def _valley(part: Array, left: int, right: int) -> int:
+    """Return the lowest point between two peaks; beside a shoulder, the point halfway."""
+    lowest = left + int(smooth(part[left : right + 1], (right - left) // 6 | 1).argmin())
+    return lowest if left < lowest < right else (left + right) // 2
+
+
 def _measure(peak: Array, top: int, axis: Array) -> list[float]:
-    axis = axis[: len(peak)]
     area = np.abs(np.diff(axis)) @ (peak[1:] + peak[:-1]) / 2
-    return [axis[top], axis.min(), axis.max(), peak[top], area, np.ptp(axis) / 2]
+    # Eq. 3: the salience stops growing where both offset points have left the peak. A side that
+    # ends sooner, at a neighbour or at the end of the row, has no say.
+    sides = [(peak[top::way], axis[top::way]) for way in (1, -1)]
+    feet = [(np.flatnonzero(side <= _FOOT * peak[top]), places) for side, places in sides]
+    reached = [abs(places[low[0]] - axis[top]) for low, places in feet if len(low)]
+    half_breadth = max(reached or np.abs(axis[[0, -1]] - axis[top]).tolist())
+    return [axis[top], axis.min(), axis.max(), peak[top], area, half_breadth]
