@@ -37,7 +37,7 @@ def compare(args: Namespace) -> None:
         numeric = list(table.select_dtypes("number"))
         raise ValueError(f"Name the column to predict with --target. {suggest('', numeric)}")
     column = _column(table, target, "--target")
-    groups = _column(table, args.groups, "--groups") if args.groups else None
+    groups = _sortable(_column(table, args.groups, "--groups")) if args.groups else None
     y = pd.Series(as_target(column), name=column.name)
     _check_complete(spectra, y.notna().to_numpy())
     if args.example:
@@ -173,6 +173,16 @@ def _column(table: pd.DataFrame, name: str, flag: str) -> pd.Series:
     if place is None:
         raise ValueError(f"{flag}: there is no column {name!r}. {suggest(name, list(table))}")
     return table.iloc[:, place]
+
+
+def _sortable(groups: pd.Series) -> pd.Series:
+    """Spell dates year first. Folds follow the groups' order, which must not depend on a locale."""
+    parts = groups.astype(str).str.extract(r"^(\d\d?)([./])(\d\d?)\2(\d{4}|\d\d)\b(.*)")
+    if not parts[0].notna().equals(groups.notna()) or groups.isna().all():
+        return groups
+    first, second = parts[0].str.zfill(2), parts[2].str.zfill(2)
+    day_first = (parts[1] == ".").any() or (first.dropna() > "12").any()
+    return parts[3] + (second + first if day_first else first + second) + parts[4]
 
 
 def _join(metadata: pd.DataFrame, args: Namespace) -> pd.DataFrame:

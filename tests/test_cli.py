@@ -53,9 +53,13 @@ def test_compare_gives_what_the_library_gives(run):
 
 
 def test_a_german_spreadsheet_gives_the_same_numbers(run):
-    german = TABLE.rename(columns=lambda name: str(name).replace(".", ","))
+    days = pd.Timestamp("2021-05-20") + pd.to_timedelta(5 * TABLE["day"], "D")
+    TABLE.assign(day=days).to_csv("river.csv", index=False)
+    german = TABLE.assign(day=days.dt.strftime("%d.%m.%Y"))
+    german = german.rename(columns=lambda name: str(name).replace(".", ","))
     german.to_csv("de.csv", sep=";", decimal=",", index=False, lineterminator="\r\n")
-    assert run(f"compare de.csv {QUICK}") == run(f"compare river.csv {QUICK}")
+    result = run(f"compare de.csv {QUICK} --groups day")
+    assert result[0] == 0 and result == run(f"compare river.csv {QUICK} --groups day")
 
 
 def test_compare_joins_labels_and_reports_what_is_left_out(run):

@@ -24,6 +24,22 @@ def is_regular(values: Array) -> bool:
     return bool(step > 0 and steady and high <= 5 * low and step / 5 <= steps[0] <= 5 * step)
 
 
+def resembles(values: Array, data: Array) -> bool:
+    """Whether a supposed axis is just another smooth spectrum, like the `data` beside it."""
+    if len(values) != len(data) or len(values) < 4 or not np.isfinite(data).all():
+        return False
+    steps = np.diff(values)
+    if np.ptp(steps) <= 0.05 * np.abs(steps).max() or np.ptp(data) == 0:
+        return False
+    return is_same_size(values, data) and bool(np.corrcoef(values, data)[0, 1] > 0.98)
+
+
+def is_same_size(values: Array, data: Array) -> bool:
+    """Whether two series reach about the same magnitude."""
+    scale = np.abs(data[np.isfinite(data)]).max(initial=0)
+    return bool(scale / 5 < np.abs(values).max() < scale * 5)
+
+
 def is_consecutive(values: Array) -> bool:
     """Whether values are whole numbers that follow each other."""
     return bool(values[0] % 1 == 0 and (np.diff(values) == 1).all())

@@ -1,13 +1,14 @@
 """Where a table with its axis in a column begins and ends, and which column that is."""
 
 import re
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice, takewhile
 
 import numpy as np
 
 from skspec._checks import Array
-from skspec.io._axes import find_restarts, is_count, is_ordered, is_regular
+from skspec.io._axes import find_restarts, is_count, is_ordered, is_regular, resembles
 from skspec.io._cells import NUMBER, is_number, is_value, to_values
 from skspec.io._names import FEW, find_column, is_axis_name, is_counter_name, is_label_name
 from skspec.io._table import Table
@@ -25,11 +26,14 @@ class Block:
         self.numeric = [column for column in range(self.width) if column not in text]
         separator = re.escape(table.separator)
         self._start = re.compile(rf'[\s"{separator}]*+{NUMBER}[ "]*(?:{separator}|[\r\n]|$)')
-        above = takewhile(self._is_data, table.filled(table.shape.line, -1, -1))
-        below = takewhile(self._is_data, table.filled(table.shape.line + 1))
-        self.rows = [*reversed(list(above)), *below]
+        above = self._run(table.filled(table.shape.line, -1, -1))
+        self.rows = above[::-1] + self._run(table.filled(table.shape.line + 1))
         self._trim_top()
         self._choice = axis_column
+
+    def _run(self, indices: Iterable[int]) -> list[int]:
+        uncommented = (index for index in indices if not self.table.lines[index].startswith("# "))
+        return list(takewhile(self._is_data, uncommented))
 
     def _is_data(self, index: int) -> bool:
         if self.numeric[:1] == [0]:
@@ -119,6 +123,8 @@ class Block:
         numbered = len(first) >= FEW and is_count(first) and not is_label_name(name)
         if numbered and len(columns) > 2 and is_regular(second):
             return columns[1]  # after row or pixel numbers
+        if not name and resembles(first, second):
+            return None
         if len(first) > 1 and self._is_axis(first, name, len(columns)):
             return columns[0]
         if len(last) >= FEW and is_regular(last) and not is_label_name(self.names[columns[-1]]):
@@ -131,9 +137,9 @@ class Block:
             return len(values) >= FEW and n_columns > 2 and is_regular(values) and values[0] > 1
         if self.table.shape.text_columns and not len(find_restarts(values)):
             return len(values) >= FEW and is_regular(values) and not is_count(values)
-        if len(values) < max(FEW, n_columns) and n_columns > 2 and not is_counter_name(name):
-            return is_regular(values)
-        return is_ordered(values)
+        # A sorted column of laboratory values is ordered too, but its steps are erratic.
+        doubtful = name or (len(values) < max(FEW, n_columns) and n_columns > 2)
+        return is_regular(values) if doubtful and not is_counter_name(name) else is_ordered(values)
 
     def check_surroundings(self) -> None:
         """Refuse numbers that a damaged line or a second header cut off from the block."""

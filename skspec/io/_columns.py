@@ -16,6 +16,7 @@ from skspec.io._names import (
     is_axis_name,
     is_counter_name,
     is_label_name,
+    is_setting_name,
 )
 from skspec.io._numbers import read_numbers
 from skspec.io._scans import Options, Scans
@@ -76,6 +77,10 @@ def _choose_values(
             raise ValueError(f"value_column={options.value_column!r} holds no numbers.")
         return [c for c in columns if c == chosen or _has_name_of(block, c, chosen)]
     names = [block.names[column] for column in columns]
+    varying = [c for c in columns if np.ptp(values[c]) != 0 or not values[c].any()]
+    if len(varying) == 1 < len(columns) and not any(names):
+        block.table.notes.append(f"Only column {varying[0] + 1} varies and is read as a spectrum.")
+        return varying
     if len(columns) == 3 and not any(names):
         reference, sample, result = (values[column] for column in columns)
         if np.allclose(result * reference, 100 * sample, rtol=0.02) and result.any():
@@ -214,10 +219,12 @@ def read_columns(block: Block, axis: int, options: Options) -> list[Scans]:
 
 
 def _is_no_spectrum(block: Block, column: int, values: dict[int, Array]) -> bool:
-    """Whether a column numbers the points, or gives the axis in other units."""
+    """Whether a column numbers the points, logs a setting, or gives the axis in other units."""
     name = block.names[column]
     if len(values) == 2:
         return False
+    if is_setting_name(name):
+        return True
     if is_axis_name(name) and len(block.named_axes) < len(values):
         return column in block.named_axes
     return (is_counter_name(name) or (not name and column == min(values))) and is_count(

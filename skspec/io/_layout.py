@@ -1,15 +1,31 @@
 """Whether the spectra of a table are in its rows or in its columns."""
 
+import re
+from contextlib import suppress
+from itertools import islice, pairwise
+
 import numpy as np
 
 from skspec._targets import parse_number
 from skspec.io._axes import is_consecutive, is_count, is_ordered, is_regular
 from skspec.io._block import Block
 from skspec.io._columns import read_columns
-from skspec.io._names import FEW, Positions, is_axis_name, is_label_name
+from skspec.io._names import (
+    FEW,
+    UNIT,
+    Positions,
+    is_ambiguous_axis_name,
+    is_axis_name,
+    is_label_name,
+)
 from skspec.io._rows import Header, find_header, read_rows
 from skspec.io._scans import NoSpectraError, Options, Scans
 from skspec.io._table import Table, split
+
+_SPELT_OUT = re.compile(
+    rf'^("?)(?:(?:a|abs|x|nm|wl)[ _]?(\d{{3}})|(-?\d+(?:[.,]\d+)?) ?{UNIT}(?=["\s,;|]))',
+    re.IGNORECASE,
+)
 
 
 def find_written_header(line: str) -> Header | None:
@@ -25,6 +41,56 @@ def find_written_header(line: str) -> Header | None:
     columns.reverse()
     values = np.array([parse_number(cells[column], ".") for column in columns])
     return Header(0, cells, Positions(columns, values, "", False))
+
+
+def _could_be_samples(positions: Positions) -> bool:
+    return is_count(positions.values) or (bool(positions.prefix) and not positions.spelt_out)
+
+
+def _without_affixes(table: Table, options: Options) -> Table | None:
+    """Return the table with 254 for 254 nm or A254, if that is how most of its lines start."""
+    sample = list(islice(table.filled(), 50))
+    matches = [match for index in sample if (match := _SPELT_OUT.match(table.lines[index]))]
+    if len(matches) < max(3, len(sample) / 2):
+        return None
+    lines = [_SPELT_OUT.sub(r"\1\2\3", line) for line in table.lines]
+    with suppress(NoSpectraError):
+        header = find_header(table, trusting=False)
+        if (
+            header
+            and not _could_be_samples(header.positions)
+            and is_regular(header.positions.values)
+        ):
+            return None  # samples with such names
+    # With one spectrum, no line had two numbers that would have shown the separator.
+    known = table.separator in table.lines[sample[-1]]
+    plain = Table(lines, table.separator if known else options.separator, table.decimal)
+    plain.notes = table.notes
+    return plain
+
+
+def _read_stacked(block: Block, axis: int, options: Options) -> list[Scans]:
+    """Read tables that follow each other under the same header, each below its sample's name."""
+    table = block.table
+    above = next(table.filled(block.rows[0] - 1, -1, -1), None)
+    if above is None or not any(map(is_axis_name, table.cells(above))):
+        return read_columns(block, axis, options)
+    header = table.lines[above].strip()
+    starts = [index for index, line in enumerate(table.lines) if line.strip() == header]
+    if len(starts) == 1:
+        return read_columns(block, axis, options)
+    scans, end = [], 0
+    for start, stop in pairwise([*starts, len(table.lines)]):
+        title = next(table.filled(end, start), None)
+        part = Block(table.part(start, stop), options.axis_column)
+        if not part.rows:
+            raise ValueError(f"No axis follows the header in {table.quote(start)}.")
+        for one in read_columns(part, axis, options):
+            if title is not None and len(one.data) == 1:
+                one.metadata["sample"] = table.cells(title)[0]
+            scans.append(one)
+        end = start + part.rows[-1] + 1
+    return scans
 
 
 def _is_surely_rows(table: Table, header: Header) -> bool:
@@ -52,9 +118,10 @@ def _choose(header: Header, block: Block, axis: int) -> str | None:
         if positions.spelt_out or is_regular(across) > is_regular(down):
             return "rows"
         return "columns" if n_across < FEW <= n_down else None
-    could_be_samples = is_count(across) or (bool(positions.prefix) and not positions.spelt_out)
+    could_be_samples = _could_be_samples(positions)
     if is_axis_name(block.names[axis]):
-        short = n_down < FEW <= n_across
+        doubtful = n_down < FEW or is_ambiguous_axis_name(block.names[axis])
+        short = doubtful and max(n_down, FEW - 1) < n_across
         return None if not could_be_samples and (is_count(down) or short) else "columns"
     numbers_samples = is_consecutive(down) and (not could_be_samples or n_across > n_down)
     if is_label_name(name) and n_down >= FEW and not (is_count(down) or numbers_samples):
@@ -63,6 +130,8 @@ def _choose(header: Header, block: Block, axis: int) -> str | None:
         return "rows" if n_across > n_down and (down % 1 == 0).all() else None
     if is_label_name(name) or (positions.spelt_out and not could_be_samples):
         return "rows"
+    if positions.prefix in ("v", "x") and n_across > n_down and not is_count(down):
+        return None  # R's names for variables, or for samples
     if is_count(down) != could_be_samples:
         return "columns" if could_be_samples else "rows"
     several_labels = sum(map(bool, header.labels)) > 1
@@ -79,6 +148,8 @@ def read_table(table: Table, options: Options) -> list[Scans]:
     """Find the spectra in a table."""
     by_column = options.axis_column is not None or options.value_column is not None
     layout = options.layout or ("columns" if by_column else None)
+    if layout != "rows":
+        table = _without_affixes(table, options) or table
     header = None if layout == "columns" else find_header(table, trusting=False)
     if layout == "rows":
         header = header or find_header(table, trusting=True)
@@ -98,7 +169,7 @@ def read_table(table: Table, options: Options) -> list[Scans]:
     if header and layout != "columns":
         return [read_rows(table, header)]
     if block and axis is not None:
-        return read_columns(block, axis, options)
+        return _read_stacked(block, axis, options)
     raise NoSpectraError(
         "No axis was found: no header of wavelengths such as 254, 254 nm or A254, and no column of "
         "ordered positions. Add one or, if it is there, point to it with layout= or axis_column=."

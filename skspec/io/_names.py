@@ -42,7 +42,8 @@ _RESULT = re.compile(
 )
 _AUXILIARY = re.compile(r"\b(dark|dunkel|ref|referen(ce|z)|white)\b", re.IGNORECASE)
 _RAW = re.compile(r"\b(sample|scope|raw|target|counts|intensity)\b(?!\W*\d)|^raw", re.IGNORECASE)
-_UNCERTAINTY = re.compile(r"\W*(err(or)?|e?sd|std(ev)?|sigma|uncertainty)\W*", re.IGNORECASE)
+_UNCERTAINTY = re.compile(r"\W*(err(or)?|e?sd|std?\W?(dev)?|sigma|uncertainty)\W*", re.IGNORECASE)
+_SETTING = re.compile(r"frame|row|column|roi|time.?per.?step|temp(erature)?\W*[cfk]?\W*", re.I)
 
 
 class Positions(NamedTuple):
@@ -74,9 +75,19 @@ def is_counter_name(name: str) -> bool:
     return bool(_COUNTER.fullmatch(name))
 
 
+def is_setting_name(name: str) -> bool:
+    """Whether a name is that of a column on the instrument's state, such as its temperature."""
+    return bool(_SETTING.fullmatch(name))
+
+
 def is_label_name(name: str) -> bool:
     """Whether a name is that of a column that identifies samples."""
     return bool(_LABEL.fullmatch(name[-60:]))
+
+
+def is_ambiguous_axis_name(name: str) -> bool:
+    """Whether the name of an axis could as well be that of a laboratory value."""
+    return bool(re.search(r"ppm|energy|angle|freq", name, re.IGNORECASE))
 
 
 def _position_values(texts: list[str]) -> Array:

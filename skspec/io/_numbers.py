@@ -91,8 +91,8 @@ def _parse_slowly(table: Table, index: int, columns: Sequence[int], mark: str) -
             if is_number(cells[column]):
                 remedy = f"The decimal mark is taken to be {mark!r}; if not, name it with decimal=."
             raise ValueError(
-                f"Line {index + 1}, column {column + 1}: {cells[column][:40]!r} is not a number. "
-                + remedy
+                f"Line {index + table.first_line}, column {column + 1}: {cells[column][:40]!r} is "
+                f"not a number. {remedy}"
             )
         values.append(value)
     return values

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from skspec._checks import Array, check_length
-from skspec.io._axes import is_count, is_ordered, is_regular
+from skspec.io._axes import is_count, is_ordered, is_regular, is_same_size, resembles
 from skspec.io._cells import is_number, is_value, to_metadata, to_values
 from skspec.io._names import Positions, find_positions, is_axis_name, is_label_name
 from skspec.io._numbers import read_numbers
@@ -46,10 +46,11 @@ def _is_axis(table: Table, header: Header, first: bool) -> bool:
     below = next(table.filled(header.line + 1), None)
     cells = [] if below is None else table.cells(below)
     data = to_values(cells[column] for column in header.positions.columns if column < len(cells))
-    scale = np.abs(data[np.isfinite(data)]).max(initial=0)
-    alike = scale / 5 < np.abs(values).max() < scale * 5
+    alike = is_same_size(values, data)
+    if not (named or header.positions.has_unit) and resembles(values, data):
+        return False
     if not first:
-        return len(values) >= 4 and is_regular(values) and not alike
+        return len(values) >= 4 and is_regular(values) and np.isfinite(data).any() and not alike
     if header.positions.has_unit or is_regular(values) or (is_regular(np.sort(values)) and named):
         return True
     return is_ordered(values) and (named or not alike) and (len(values) > 2 or any(header.labels))
@@ -123,13 +124,14 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
     if not rows:
         raise ValueError(f"No spectra follow the wavelengths in line {header.line + 1}.")
     skipped = []
-    if len(log) == 1 and _is_cut_off(table, log[0], rows[-1]):
+    last = rows[-1]
+    if len(log) == 1 and _is_cut_off(table, log[0], last):
         rows.append(log[0])
-    elif log and log[-1] == rows[-1] + 1:
+    elif log and log[-1] == last + 1:
         skipped.append(log[-1])
     widths = {index: table.width(index) for index in rows}
     for index in [index for index in rows if widths[index] <= header.positions.columns[-1]]:
-        if index not in log and not any(map(is_number, _spectral_cells(table, index, header))):
+        if index < last and not any(map(is_number, _spectral_cells(table, index, header))):
             skipped.append(index)
             del widths[index]
     if skipped := [index for index in skipped if not table.lines[index].startswith(("#", "```"))]:
@@ -175,8 +177,9 @@ def _check_widths(table: Table, header: Header, widths: dict[int, int]) -> None:
     steady = len(counts) == 1 and len(extras) == len(widths)
     ends_in_text = not any(is_number(cells[-1]) for cells in extras.values())
     follows_text = columns[0] > 0 and not is_value(table.cells(index)[columns[0] - 1])
-    remarks = all(not is_number(cells[0]) for cells in extras.values()) and columns[-1] == named - 1
-    if remarks or (steady and follows_text and 2 * len(extras[index]) < len(columns)):
+    remarks = all(not is_value(cells[0]) for cells in extras.values())
+    logged = steady and follows_text and 2 * len(extras[index]) < len(columns)
+    if columns[-1] == named - 1 and (remarks or (logged and (ends_in_text or table.is_strict))):
         if not ends_in_text:
             table.notes.append(
                 f"The rows have {len(extras[index])} more fields than the header. Those at the "
@@ -210,6 +213,10 @@ def _note_strays(table: Table, header: Header) -> None:
         name = header.cells[column] if 0 <= column < len(header.cells) else ""
         if name and (is_value(name) or (abs(expected) > 99 and f"{expected:g}" in name)):
             strays.add(column)
+    second = find_positions(header.labels)
+    if second and np.array_equal(second.values, values):
+        first = header.labels[second.columns[0]]
+        table.notes.append(f"A second set of wavelengths, from {first!r}, is read as metadata.")
     if names := [repr(header.cells[column]) for column in sorted(strays)]:
         table.notes.append(f"Read as metadata, not as wavelengths: {', '.join(names[:5])}.")
 

@@ -24,6 +24,10 @@ _PLAIN = re.compile(r"[-+\d.,eE \t\r\n]*")
 _SAMPLE_CHARACTERS = 60_000
 
 
+def _trim(cells: list[str]) -> list[str]:
+    return [cell if cell.startswith("'") else cell.strip() for cell in cells]
+
+
 def split(line: str, separator: str) -> list[str]:
     """Split a line into trimmed cells. An escaped cell keeps its spaces."""
     line = line.rstrip("\r\n")
@@ -31,9 +35,7 @@ def split(line: str, separator: str) -> list[str]:
     if '"' in line:
         with suppress(csv.Error):  # not quoted for this separator
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    if "'" in line:
-        return [cell if cell.startswith("'") else cell.strip() for cell in cells]
-    return [cell.strip() for cell in cells]
+    return _trim(cells) if "'" in line else list(map(str.strip, cells))
 
 
 def join_quoted(lines: list[str]) -> list[str]:
@@ -71,7 +73,8 @@ def _sample(lines: Sequence[str]) -> list[int]:
     if ends[-1] <= _SAMPLE_CHARACTERS:
         return list(range(len(lines)))
     count = np.clip(_SAMPLE_CHARACTERS // max(map(len, lines)), 7, 200)
-    return np.unique(np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)).tolist()
+    picked = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
+    return np.union1d(picked, [len(lines) // 2, len(lines) - 1]).tolist()
 
 
 def _find_separator(lines: Sequence[str]) -> str:
@@ -85,7 +88,8 @@ def _find_separator(lines: Sequence[str]) -> str:
         numbers = [cell for cell in split(line, separator) if is_number(cell)]
         return sum(map(len, numbers)) if len(numbers) > 1 else 0
 
-    sample = [lines[index][:10_000] for index in _sample(lines)]
+    sample = [lines[index] for index in _sample(lines)]
+    sample = [line if len(line) < 6000 else line[:3000] + line[-3000:] for line in sample]
     scores = {one: sum(score(line, one) for line in sample) for one in SEPARATORS}
     # Commas and spaces also occur inside cells, so the other separators get the benefit of doubt.
     return max(scores, key=lambda one: scores[one] * (1.5 if one in "\t;|" else 1))
@@ -106,13 +110,22 @@ class Table:
         if not any(line.strip() for line in lines):
             raise NoSpectraError("It is empty.")
         separator = separator or _find_separator(lines)
+        # Whether a label with the separator in it, left unquoted, is unlikely.
+        self.is_strict = separator in ("\t", ";", "|")
         if separator in (" ", ", "):
             lines, separator = [_with_tabs(line, separator) for line in lines], "\t"
         self.lines = lines
         self.separator = separator
         self.decimal = decimal
         self.notes: list[str] = []
+        self.first_line = 1
         self._blank = re.compile(rf'[\s"{re.escape(separator)}]*')
+
+    def part(self, start: int, stop: int) -> "Table":
+        """Return some of the lines as a table of their own, which adds to the same notes."""
+        part = Table(self.lines[start:stop], self.separator, self.decimal)
+        part.notes, part.first_line = self.notes, self.first_line + start
+        return part
 
     def cells(self, index: int) -> list[str]:
         """Return the cells of a line."""
@@ -123,32 +136,34 @@ class Table:
         indices = range(start, len(self.lines) if stop is None else stop, step)
         return (index for index in indices if not self._blank.fullmatch(self.lines[index]))
 
+    def _split_quoted(self, index: int) -> tuple[list[str], str | None]:
+        """Return a line's cells up to the last one in quotes, and the text after it, if any."""
+        line = self.lines[index]
+        if '"' not in line:
+            return [], line
+        end = line.find(self.separator, line.rfind('"')) + 1
+        *head, last = split(f"{line[:end]}.", self.separator)
+        closed = end and last == "."
+        return (head, line[end:]) if closed else (self.cells(index), None)
+
     def cut(self, index: int, count: int) -> tuple[list[str], str | None]:
         """Return the first cells of a line, and the rest of it unless that has quotes."""
-        line, head = self.lines[index], []
-        if '"' in line:
-            end = line.find(self.separator, line.rfind('"'))
-            head = split(line[:end] if end >= 0 else line, self.separator)
-            if end < 0 or len(head) > count:
-                return self.cells(index)[:count], None
-            line = line[end + 1 :]
-        *cells, rest = line.split(self.separator, count - len(head))
-        if len(head) + len(cells) < count:
-            return self.cells(index), None
-        return head + [cell if cell.startswith("'") else cell.strip() for cell in cells], rest
+        head, line = self._split_quoted(index)
+        if line is not None and len(head) <= count:
+            *cells, rest = line.split(self.separator, count - len(head))
+            if len(head) + len(cells) == count:
+                return head + _trim(cells), rest
+        return self.cells(index)[:count], None
 
     def width(self, index: int) -> int:
         """Count the cells of a line."""
-        line = self.lines[index]
-        if '"' not in line:
-            return line.count(self.separator) + 1
-        end = line.rfind('"') + 1
-        return len(split(line[:end], self.separator)) + line.count(self.separator, end)
+        head, rest = self._split_quoted(index)
+        return len(head) + (0 if rest is None else rest.count(self.separator) + 1)
 
     def quote(self, index: int) -> str:
         """Name a line and show its start, for a message."""
         line = self.lines[index].strip().rstrip(self.separator)
-        return f"line {index + 1} ({line[:40] + '...' * (len(line) > 40)!r})"
+        return f"line {index + self.first_line} ({line[:40] + '...' * (len(line) > 40)!r})"
 
     @cached_property
     def shape(self) -> Shape:

@@ -29,6 +29,10 @@ ONE_SPECTRUM = {
     "row numbers": ",wavelength,absorbance\n" + lines(NUMBERS, X, A),
     "pixel numbers": lines(NUMBERS + 1, X, A),
     "uncertainty": "2theta,counts,esd\n" + lines(X, A, B),
+    "settings in columns": "Frame,Row,Wavelength,Temperature (°C),Intensity\n"
+    + lines(ONES, ONES, X, B, A),
+    "units in the axis": "Wavelength,a\n" + lines([f"{x} nm" for x in X], A),
+    "remark": lines(X[:5], A[:5]) + "# lamp change\n" + lines(X[5:], A[5:]),
     "flags": "nm,Abs,Status\n" + lines(X, A, ["ok"] * 12),
     "channels": "Wave,Sample,Dark,Reference,Absorbance\n" + lines(X, B, C, C, A),
     "channels by unit": "Onde,Mesure,Noir,Blanc,R\n[nm],[counts],[counts],[counts],[%]\n"
@@ -59,6 +63,11 @@ TWO_SPECTRA = {
     "a reference sample": ("nm,reference,b\n" + lines(X, A, B), ["reference", "b"]),
     "units": ("nm,a,b\n,AU,AU\n" + lines(X, A, B), ["a", "b"]),
     "pairs": ("a,,b,,\nnm,Abs,nm,Abs,\n" + lines(X, A, X, B, [""] * 12), ["a", "b"]),
+    "prefixed axis": ("nm,1,2\n" + lines([f"A{x}" for x in X], A, B), [1, 2]),
+    "stacked": (
+        "a\n9:00\nnm,Abs\n" + lines(X, A) + "\nb\n9:05\nnm,Abs\n" + lines(X, B),
+        ["a", "b"],
+    ),
     "unnamed pairs": (lines(X, A, X, B), None),
     "long": ("sample,nm,Abs\n" + lines(NAMES, TWICE, BOTH), ["a", "b"]),
     "long by point": (
@@ -132,6 +141,8 @@ def test_columns_can_be_chosen(read):
         ("NPOINTS\t13\nXYDATA\n" + TABS, "Only 12 points"),
         (lines(A), "No table"),
         (lines(A, B, C), "No axis"),
+        (lines(np.exp(-X / 50), 0.9 * np.exp(-X / 50)), "No axis"),
+        ("DOC,TN\n" + lines(np.sort(A), B), "No axis"),
         ("id,NO3\n" + lines(NUMBERS, A), "No axis"),
     ],
 )
