@@ -72,14 +72,14 @@ def detect_adaptive(
             peaks = [peak for peak in peaks if not regions.has_lines_beside(peak)]
         if peaks:
             regions.add(peaks, excess[k] * noise_std)
-            rest = regions.baseline(unit)
+            rest = regions.baseline(unit, regions.own)
             next_level = smooth(rest, next_scale)
             wider = mean_salience(next_level, next_scale)
         level, salience = next_level, wider
 
     regions.open_ends()
     regions.split(excess[:3][-1] * noise_std)
-    found.baseline = regions.baseline(y)
+    found.baseline = regions.baseline(y, regions.mask)
     return found
 
 
@@ -90,8 +90,9 @@ class _Regions:
         self.y, self.degree, self.n_side = y, degree, n_side
         self.peaks: list[_Peak] = []
         self.mask = np.zeros(len(y), dtype=bool)
+        self.own = np.zeros(len(y), dtype=bool)  # the same, short of peaks still to be found
         self.core = np.zeros(len(y), dtype=bool)  # too close to a centre to be baseline
-        self.salience = np.zeros(len(y))  # of the strongest peak whose core is here
+        self.salience = np.zeros(len(y))  # of the strongest peak that reaches here
         self.scale = np.ones(len(y))  # of the widest peak that reaches here
 
     def accounts_for(self, peak: _Peak) -> bool:
@@ -112,14 +113,12 @@ class _Regions:
         level = smooth(self.y, width)
         for peak in peaks:
             core = peak.around(2 * peak.scale)
-            start, stop = _wings(level, peak, noise_std[peak.centre] / np.sqrt(width))
-            # The row's last points stay baseline, unless `open_ends` finds a peak on them.
-            covered = slice(
-                max(min(start, core.start), 2), min(max(stop, core.stop), len(level) - 2)
-            )
+            wings, own = _wings(level, peak, noise_std[peak.centre] / np.sqrt(width))
+            covered = _join(core, wings, len(level))
             self.mask[covered], self.scale[covered] = True, peak.scale
+            self.own[_join(core, own, len(level))] = True
             self.core[core] = True
-            self.salience[core] = np.maximum(self.salience[core], peak.salience)
+            self.salience[covered] = np.maximum(self.salience[covered], peak.salience)
         self.peaks += peaks
 
     def open_ends(self) -> None:
@@ -127,8 +126,9 @@ class _Regions:
         n = len(self.y)
         for way in (1, -1):
             peaks = [p if way == 1 else p._replace(centre=n - 1 - p.centre) for p in self.peaks]
-            cut = [p for p in peaks if p.clear and p.centre <= 2 * p.scale + 1]
-            cut = [p for p in cut if p.scale <= END_SHARE * n]
+            cut = [p for p in peaks if p.centre <= 2 * p.scale + 1]
+            # A faint, broad turn at an end is more likely the baseline's.
+            cut = [p for p in cut if p.scale <= END_SHARE * n / (1 if p.clear else 2)]
             if not cut:
                 continue
             centre, scale, salience, _ = cut[-1]
@@ -136,55 +136,69 @@ class _Regions:
             # Its baseline is extrapolated, so it needs a foot close by.
             first = centre + 3 * scale + 1
             feet = first + np.flatnonzero(~self.core[::way][first : first + 2 * scale + 2])
-            if len(feet) and level[0] > level[feet].min() + salience:
-                foot = feet[level[feet].argmin()]
+            if not len(feet):
+                continue
+            foot = feet[level[feet].argmin()]
+            rise = level[foot] - level[2 * foot]  # what the baseline does over the same distance
+            if level[0] - level[foot] - rise > max(abs(rise), salience / 2):
                 mask[:foot], mask[foot : foot + scale + 1] = True, False
 
     def split(self, noise_std: Array) -> None:
         """Give back the valleys that one low-order polynomial cannot pass under."""
         for _ in range(_MAX_SPLITS):
-            signal = self.y - self.baseline(self.y)
+            signal = self.y - self.baseline(self.y, self.mask)
             regions = find_regions(self.mask).tolist()
             valleys = [self._valley(signal, noise_std, start, stop) for start, stop in regions]
             if not any(valleys):
                 break
-            for valley in filter(None, valleys):
-                self.mask[valley] = False
+            self.mask[[point for valley in valleys for point in valley]] = False
         centres = np.zeros(len(self.y), dtype=bool)
         centres[[min(max(peak.centre, 2), len(self.y) - 3) for peak in self.peaks]] = True
         for start, stop in find_regions(self.mask).tolist():
             self.mask[start:stop] = centres[start:stop].any()  # else a wing, split from its peak
 
-    def _valley(self, signal: Array, noise_std: Array, start: int, stop: int) -> slice | None:
+    def _valley(self, signal: Array, noise_std: Array, start: int, stop: int) -> list[int]:
         width = int(self.scale[start:stop].mean() / 2) | 1
         level = smooth(signal[start:stop], width)
         if not (level < -3 * noise_std[start:stop] / np.sqrt(width) - 0.003 * level.max()).any():
             if len(level) <= _LONGEST_REGION * len(signal):
-                return None
+                return []
             level[self.core[start:stop]] = np.inf
             level[: len(level) // 5] = level[len(level) - len(level) // 5 :] = np.inf
             if np.isinf(level).all():
-                return None
+                return []
         lowest, half = start + int(level.argmin()), width // 2 + 1
-        return slice(max(lowest - half, start), min(lowest + half + 1, stop))
+        points = np.arange(max(lowest - half, start), min(lowest + half + 1, stop))
+        ceiling = signal[points].min() + 6 * noise_std[lowest] + 0.02 * signal[start:stop].max()
+        return points[signal[points] <= ceiling].tolist()  # not the foot of a steep edge
 
-    def baseline(self, y: Array) -> Array:
+    def baseline(self, y: Array, mask: Array) -> Array:
         """Return `y` with a local polynomial in place of each region."""
         result = y.copy()
-        for start, stop in find_regions(self.mask).tolist():
+        for start, stop in find_regions(mask).tolist():
             part, width = y[start:stop], stop - start
             if start > 0 and stop < len(y):
-                fit_between(y, self.mask, start, stop, self.n_side, self.degree, result)
+                fit_between(y, mask, start, stop, self.n_side, self.degree, result)
             else:
                 n_side, degree = self.n_side or 20 + width, min(self.degree, 1)
-                fit_polynomial(y, self.mask, start, stop, n_side, float(width), degree, result)
+                fit_polynomial(y, mask, start, stop, n_side, float(width), degree, result)
                 # Nothing holds the far end of this line, so it may not sink far below the data.
                 result[start:stop] = result[start:stop].clip(part.min() - np.ptp(part) / 4)
         return result
 
 
-def _wings(level: Array, peak: _Peak, noise_std: float) -> tuple[int, int]:
-    """Return the stretch over which a peak stays above the line that supports it from below."""
+def _join(core: slice, wings: slice, n_points: int) -> slice:
+    # The row's last points stay baseline, unless `open_ends` finds a peak on them.
+    return slice(
+        max(min(core.start, wings.start), 2), min(max(core.stop, wings.stop), n_points - 2)
+    )
+
+
+def _wings(level: Array, peak: _Peak, noise_std: float) -> tuple[slice, slice]:
+    """Return the stretch over which a peak stays above the line that supports it from below.
+
+    The second stretch ends sooner where a neighbouring peak begins to rise.
+    """
     centre, scale = peak.centre, peak.scale
     reach = max(min(_WING_SCALES * (scale + 1), _LONGEST_WING * len(level)), 2 * scale + 2)
     while True:
@@ -195,9 +209,15 @@ def _wings(level: Array, peak: _Peak, noise_std: float) -> tuple[int, int]:
         # A small peak must not claim the whole of the hump that it stands on.
         if above[top] <= _MAX_DEPTH * peak.salience or reach < 2 * scale:
             break
-    low = np.flatnonzero(above <= 2 * noise_std + _WING_FLOOR * above[top])
-    start, stop = low[low < top].max(initial=-1) + 1, low[low > top].min(initial=len(above))
-    return window.start + start, window.start + stop
+    extents = []
+    for side in (above[top::-1], above[top:]):
+        down = side <= 2 * noise_std + _WING_FLOOR * side[0]
+        down[0] = False
+        side = side[: down.argmax() if down.any() else None]
+        rising = side - np.minimum.accumulate(side) > 4 * noise_std + 0.1 * abs(side[0])
+        extents.append((len(side), side[: rising.argmax()].argmin() if rising.any() else len(side)))
+    wings, own = (slice(centre + 1 - a, centre + b) for a, b in zip(*extents, strict=True))
+    return wings, own
 
 
 def _above_support(values: Array, top: int) -> Array:

@@ -82,14 +82,16 @@ def find_tops(
         standing &= salience >= maximum_filter1d(salience, scale + 2)
     tops = np.flatnonzero(standing)
     height, reach = salience[tops], int(1.5 * scale + 1.5)
-    lobes = _lowest_beside(salience, tops, reach) < -_LOBE * height
+    depths = -_lowest_beside(salience, tops, reach) / height
+    lobes = depths > np.clip(0.2 * depths[::-1], _LOBE, 2 * _LOBE)
     falls = _lowest_beside(level, tops, reach) < level[tops] - _FALL * height
     cut = np.array([tops < reach + scale, tops >= n - reach - scale])
 
     # One lobe alone marks a step or the rim of a dip, unless the other has a reason to be missing.
     excused = np.zeros_like(lobes)
     if scale <= 2 * END_SHARE * n:
-        excused |= falls & (falls[::-1] | cut)  # a tailing peak, or one close to an end
+        tailing = falls[::-1] & (depths[::-1] < 1.2)  # a dip is twice as salient as its rim
+        excused |= falls & (tailing | cut)
     if scale <= END_SHARE * n:
         excused |= cut
     return tops[(lobes[::-1] & (lobes | excused)).any(axis=0)]

@@ -100,7 +100,8 @@ def _apex(part: Array, top: _Top, first: int, last: int) -> int:
     near = max(place - top.scale - 1, 0)
     highest = near + int(level[near : place + top.scale + 2].argmax())
     # The summit is as wide as the noise makes it, so a flat top gets its centre.
-    depth = min(6 * top.noise_std / np.sqrt(width), 0.3 * abs(level[highest]))
+    height = abs(level[highest])
+    depth = np.clip(6 * top.noise_std / np.sqrt(width), 0.02 * height, 0.3 * height)
     below = np.flatnonzero(level < level[highest] - depth)
     left = below[below < highest].max(initial=-1) + 1
     right = below[below > highest].min(initial=len(level)) - 1
