@@ -20,7 +20,7 @@ from skspec._checks import Array, as_floats, check_finite, check_flag, check_len
 _BATCH_POINTS = 2**13  # small, so that progress moves and Ctrl-C is answered soon
 _SCAN_POINTS = 2**17
 _MAX_VALUE = 1e100  # sums of squares must not overflow
-_NO_EFFECT_ON_RESULT = {"n_jobs", "verbose", "cache", "feature_names_in_", "_labels"}
+_NO_EFFECT_ON_RESULT = {"n_jobs", "verbose", "cache", "feature_names_in_"}
 
 
 class _HasOutput(Protocol):
@@ -58,7 +58,10 @@ class SpectrumTransformer(
         raise NotImplementedError
 
     def _learn(self, X: Array) -> None:
-        """Learn from the training rows. Overriding this makes `is_rowwise` false."""
+        """Learn from the training rows. Overriding this makes `is_rowwise` false.
+
+        Keep what is learnt in public attributes such as ``components_``, which key the cache.
+        """
 
     def fit(self, X: ArrayLike, y: object = None) -> Self:
         """Check the parameters and the spectra, and record the wavelengths.
@@ -204,8 +207,13 @@ class SpectrumTransformer(
         """Copy known rows to `result`; return the other rows' indices and the state's hash."""
         if not self.cache:
             return range(len(X)), ""
-        state = {k: v for k, v in vars(self).items() if k not in _NO_EFFECT_ON_RESULT}
-        digest = joblib.hash((type(self).__module__, type(self).__qualname__, state))
+        # Private attributes are left out: scikit-learn hangs its search's context on them.
+        state = {
+            name: joblib.hash(value)
+            for name, value in vars(self).items()
+            if not name.startswith("_") and name not in _NO_EFFECT_ON_RESULT
+        }
+        digest = joblib.hash(repr((type(self), sorted(state.items()))))
         missing = []
         for index, row in enumerate(X):
             known = ROWS.get(ROWS.key(digest, row))

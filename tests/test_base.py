@@ -11,7 +11,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
 
 import skspec
 from skspec import _base
@@ -47,6 +50,12 @@ def test_cache_is_off_by_default_and_shared_by_clones(X, calls):
         clone(cached).set_params(verbose=True).fit_transform(X[::-1]), expected[::-1]
     )
     assert len(calls) == 8 + 5 + 3
+
+
+def test_cache_computes_each_row_once_in_a_search(X, calls):
+    model = make_pipeline(skspec.WaveletDenoiser(cache=True), PLSRegression())
+    GridSearchCV(model, {"plsregression__n_components": [1, 2]}, cv=2).fit(X, X[:, 0])
+    assert len(calls) == len(X)
 
 
 def test_cache_tells_parameters_state_and_dtype_apart(X, calls):

@@ -41,7 +41,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         ``"published"`` drops each first mode whole. ``"adaptive"`` scales the added noise to the
         row's noise level, and checks each mode against that noise, point by point.
     n_passes : int, optional
-        Make exactly this many passes, with no check. More smooth more.
+        Make this many passes, with no check, unless the row runs out of modes. More smooth more.
     max_passes : int, default=20
         Stop here even if the index still rises.
     n_trials : int, default=100
@@ -195,10 +195,16 @@ def _first_modes(
             added, smoothing = ENSEMBLE_WIDTH * noise_std * _FADE**k, _BLUR * (2**k - 1)
         else:
             added, smoothing = width * np.hypot(x.std(), signal_rms), 0.0
-        if smoothing > len(x) / 8:
+        if smoothing > len(x) / 8:  # the noise would no longer swing within the row
             return
         modes = iter_modes(
-            x, engine=engine, noise_std=added, n_trials=n_trials, seed=seed, smoothing=smoothing
+            x,
+            engine=engine,
+            noise_std=added,
+            n_trials=n_trials,
+            seed=seed,
+            smoothing=smoothing,
+            max_modes=1,
         )
         mode = next(modes, None)
         if mode is None:
