@@ -15,7 +15,7 @@ from skspec._checks import MAX_POINTS, Array, import_extra
 from skspec._targets import as_target
 from skspec.datasets import make_water_spectra
 from skspec.io import Spectra, write_spectra
-from skspec.io._combine import describe_gaps
+from skspec.io._combine import describe_gaps, merge_repeats
 from skspec.io._labels import match_labels, read_labels
 from skspec.io._names import find_name, is_label_name, suggest
 from skspec.io._read import find_files, read_files
@@ -80,7 +80,8 @@ def peaks(args: Namespace) -> None:
     method = _build("SSDPeakExtractor", args)
     spectra = _crop(_read(files, args), args.range)
     _check_complete(spectra)
-    found = method.find_peaks(spectra.data, axis=spectra.axis)
+    axis, data = merge_repeats(spectra.axis, spectra.data)
+    found = method.find_peaks(data, axis=axis)
     rows = found.pop("sample").to_numpy(int)
     metadata = spectra.metadata
     if not args.output:

@@ -130,6 +130,14 @@ def test_peaks_are_in_the_units_of_the_axis(run):
     assert "b.txt" in run("peaks b.txt")[1]
 
 
+def test_peaks_accepts_an_axis_with_repeats(run):
+    axis = np.r_[400:500, 499:600]
+    noise = np.random.default_rng(0).normal(0, 0.002, axis.size)
+    np.savetxt("spliced.txt", np.c_[axis, np.exp(-(((axis - 530) / 5) ** 2)) + noise])
+    assert "repeats" in run("peaks spliced.txt -o peaks.csv")[2]
+    assert_allclose(pd.read_csv("peaks.csv").query("height > 0.5")["position"], [530], atol=0.5)
+
+
 def test_a_grid_joins_differing_axes(run):
     Path("other.csv").write_text("id,199,300,400\na,1,2,3\n")
     command = "denoise river.csv other.csv -o out.csv --method wavelet"

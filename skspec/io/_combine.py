@@ -27,9 +27,14 @@ def sort_axis(scans: Scans, notes: list[str]) -> Scans:
     return Scans(axis[order], data.take(order, axis=1), metadata)
 
 
+def merge_repeats(axis: Array, data: Array) -> tuple[Array, Array]:
+    """Average the values at each position that an ascending axis repeats."""
+    distinct, starts, counts = np.unique(axis, return_index=True, return_counts=True)
+    return distinct, np.add.reduceat(data, starts, axis=1) / counts
+
+
 def _resample(scans: Scans, grid: Array) -> Array:
-    axis, starts, counts = np.unique(scans.axis, return_index=True, return_counts=True)
-    means = np.add.reduceat(scans.data, starts, axis=1) / counts
+    axis, means = merge_repeats(scans.axis, scans.data)
     # A grid that np.arange built can overshoot the last point by a rounding error.
     ends = np.clip(grid, axis[0], axis[-1])
     grid = np.where(np.isclose(grid, ends, rtol=1e-12, atol=0), ends, grid)

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import zip_longest
 
@@ -15,7 +16,8 @@ from skspec._checks import Array
 from skspec.io._cells import count_marks, is_number, to_value
 from skspec.io._table import Table, split
 
-_BATCH_CHARACTERS = 1_000_000
+_BATCH_CHARACTERS = 8_000_000
+_RETRY_PARTS = 30
 # Before 3.1, pandas' default parser can be wrong in the last digits.
 _EXACT = (
     {"float_precision": "round_trip"}
@@ -72,7 +74,6 @@ def _parse_fast(texts: Sequence[str], separator: str, mark: str) -> Array:
         decimal=mark,
         quoting=csv.QUOTE_NONE,
         skip_blank_lines=False,
-        low_memory=False,
         **_EXACT,
     )
     try:
@@ -96,6 +97,19 @@ def _parse_slowly(table: Table, index: int, columns: Sequence[int], mark: str) -
             )
         values.append(value)
     return values
+
+
+def _parse(table: Table, batch: list[int], texts: Sequence[str], columns: Sequence[int]) -> Array:
+    """Parse lines with pandas. Only the part that it refuses is read cell by cell."""
+    mark = table.decimal or "."
+    with suppress(ValueError):
+        parsed = _parse_fast(texts, table.separator, "." if table.separator == "," else mark)
+        return parsed.reshape(len(batch), len(columns))
+    if len(batch) == 1 or sum(map(len, texts)) < _BATCH_CHARACTERS / _RETRY_PARTS * 2:
+        return np.array([_parse_slowly(table, index, columns, mark) for index in batch])
+    step = max(1, len(batch) // _RETRY_PARTS)
+    parts = [slice(start, start + step) for start in range(0, len(batch), step)]
+    return np.vstack([_parse(table, batch[part], texts[part], columns) for part in parts])
 
 
 def _divide(table: Table, index: int, width: int, columns: Sequence[int]) -> tuple[list[str], str]:
@@ -135,7 +149,6 @@ def read_numbers(
     """Return a matrix of `columns` for the lines that `widths` lists, and the other columns."""
     rows = list(widths)
     table.decimal = table.decimal or find_decimal(table, rows, columns)
-    mark = table.decimal or "."
     values = np.empty((len(rows), len(columns)))
     n_others = max(widths.values()) - len(columns)
     if n_others * len(rows) > 2 * sum(widths.values()):
@@ -148,11 +161,7 @@ def read_numbers(
         cells, texts = _divide_batch(table, batch, widths, columns)
         for column, part in zip_longest(others, cells, fillvalue=[""] * len(batch)):
             column.extend(part)
-        try:
-            parsed = _parse_fast(texts, table.separator, "." if table.separator == "," else mark)
-            values[start : start + step] = parsed.reshape(len(batch), len(columns))
-        except ValueError:
-            values[start : start + step] = [_parse_slowly(table, i, columns, mark) for i in batch]
+        values[start : start + step] = _parse(table, batch, texts, columns)
     _note_cut_number(table, rows)
     return values, others
 

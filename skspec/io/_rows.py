@@ -113,8 +113,10 @@ def _is_cut_off(table: Table, index: int, before: int) -> bool:
 
 def _find_rows(table: Table, header: Header) -> dict[int, int]:
     """Return the width of each line of data, leaving out units, remarks and a closing log."""
-    title = table.lines[header.line].strip()
-    rows = [index for index in table.filled(header.line + 1) if table.lines[index].strip() != title]
+    title = table.lines[header.line].rstrip()
+    rows = [
+        index for index in table.filled(header.line + 1) if table.lines[index].rstrip() != title
+    ]
     if rows and not _holds_spectrum(table, rows[0], header):
         units = _spectral_cells(table, rows[0], header)
         rows = rows[1:] if any(units) and not any(map(is_number, units)) else rows

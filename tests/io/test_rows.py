@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from skspec.io import _numbers
+
 pytestmark = pytest.mark.filterwarnings("error")
 
 CLEAN = "id,NO3,254,256.5,259\n007,1.5,0.31,0.29,-0.001\n008,2.25,0.52,0.47,1250.5\n"
@@ -125,6 +127,15 @@ def test_wavelengths_below_pixel_numbers(read):
     spectra = read("Pixel,1,2,3\nWavelength,400,402,404\na,5,6,8\nb,7,2,1\n")
     assert_array_equal(spectra.axis, [400, 402, 404])
     assert len(spectra) == 2
+
+
+def test_an_odd_cell_in_a_large_table(read, monkeypatch):
+    monkeypatch.setattr(_numbers, "_BATCH_CHARACTERS", 1000)
+    data = np.random.default_rng(0).normal(size=(200, 3))
+    text = "id,200,202,204\n" + "".join("s,{},{},{}\n".format(*row) for row in data.tolist())
+    assert_array_equal(read(text.replace("-", "\u2212", 1)).data, data)
+    with pytest.raises(ValueError, match="Line 152, column 3"):
+        read(text.replace(str(data[150, 1]), "True"))
 
 
 def test_a_spliced_axis_is_sorted_and_kept_whole(read):
