@@ -27,7 +27,12 @@ def _measure(block: Block) -> dict[int, int]:
     table, needed = block.table, block.used[-1] + 1
     widths = {index: table.width(index) for index in block.rows}
     for index, width in widths.items():
-        if width < needed or (width > block.width and any(table.cells(index)[block.width :])):
+        unfinished = width < block.width and not table.lines[index].endswith(("\r", "\n"))
+        if (
+            unfinished
+            or width < needed
+            or (width > block.width and any(table.cells(index)[block.width :]))
+        ):
             raise ValueError(
                 f"Most lines have {block.width} fields, but {table.quote(index)} has {width}. "
                 "The file is cut off or damaged there."

@@ -173,6 +173,8 @@ def _note_cut_number(table: Table, rows: Sequence[int]) -> None:
     if len(before) < 5:
         before = table.cells(rows[-1])[-12:-1]
     *digits, last_digits = (len(re.split("[.,]", f"{cell}.")[1]) for cell in [*before, last])
-    fixed = len(digits) >= 5 and len(set(digits)) == 1 and all(map(is_number, before))
-    if fixed and last_digits < digits[0]:
+    if len(digits) < 5 or not all(map(is_number, before)):
+        return
+    slack = 0 if len(set(digits)) == 1 else 2  # trailing zeros may have been left off
+    if last_digits < min(digits) - slack:
         table.notes.append(f"The last number, {last!r}, is short: the file may be cut off.")

@@ -136,6 +136,7 @@ def test_columns_can_be_chosen(read):
         (TABS.replace("425.0", "lamp"), "interrupted by line 11"),
         (TABS.replace("427.5", "42x.5"), "interrupted by line 12"),
         (TABS + "second scan\n" + TABS, "several tables"),
+        (lines(X, A, [""] * 12)[:-4], "line 12 .* cut off"),
         (TABS + "43", "line 13 .* has 1"),
         (TABS.replace("\n410", "\t410"), "line 4 .* has 4"),
         ("NPOINTS\t13\nXYDATA\n" + TABS, "Only 12 points"),
