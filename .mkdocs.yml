@@ -1,0 +1,27 @@
+site_name: skspec
+site_dir: .site
+exclude_docs: "*.py"
+theme:
+  name: readthedocs
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - index.md
+  - tutorial.md
+  - choosing.md
+  - Methods:
+      - methods/eemd-spearman.md
+      - methods/eemd-nio.md
+      - methods/fft-svd.md
+      - methods/hht-ftest.md
+      - methods/ssd.md
+      - methods/auto-wavelet-savitzky-golay.md
+      - methods/noise-and-modes.md
+  - comparing.md
+  - files.md
+  - command-line.md
+  - speed.md
+  - migrating.md
+  - api.md
+  - code-map.md
