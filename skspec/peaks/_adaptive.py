@@ -204,7 +204,7 @@ def _wings(level: Array, peak: _Peak, noise_std: float) -> tuple[slice, slice]:
     while True:
         window = peak.around(int(reach))
         top = centre - window.start
-        above = _above_support(level[window], top)
+        above = _above_support(_straightened(level, peak, int(reach)), top)
         reach /= np.sqrt(2)
         # A small peak must not claim the whole of the hump that it stands on.
         if above[top] <= _MAX_DEPTH * peak.salience or reach < 2 * scale:
@@ -218,6 +218,19 @@ def _wings(level: Array, peak: _Peak, noise_std: float) -> tuple[slice, slice]:
         extents.append((len(side), side[: rising.argmax()].argmin() if rising.any() else len(side)))
     wings, own = (slice(centre + 1 - a, centre + b) for a, b in zip(*extents, strict=True))
     return wings, own
+
+
+def _straightened(level: Array, peak: _Peak, reach: int) -> Array:
+    """Return the points around a peak without the baseline's arch, which would pass for wings."""
+    window = peak.around(reach)
+    if not 2 * reach <= peak.centre < len(level) - 2 * reach:
+        return level[window]
+    far_left, left, _, right, far_right = level[peak.around(2 * reach)][::reach]
+    arch = (left + right - far_left - far_right) / 6 - 0.03 * peak.salience  # less true wings
+    return (
+        level[window]
+        + min(max(arch, 0), peak.salience / 2) * np.linspace(-1, 1, 2 * reach + 1) ** 2
+    )
 
 
 def _above_support(values: Array, top: int) -> Array:

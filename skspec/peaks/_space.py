@@ -81,6 +81,7 @@ def find_tops(
     if standing.any():
         standing &= salience >= maximum_filter1d(salience, scale + 2)
     tops = np.flatnonzero(standing)
+    tops = tops[salience[tops] - _from_curvature(level, salience, tops, scale) > threshold[tops]]
     height, reach = salience[tops], int(1.5 * scale + 1.5)
     depths = -_lowest_beside(salience, tops, reach) / height
     lobes = depths > np.clip(0.2 * depths[::-1], _LOBE, 2 * _LOBE)
@@ -90,11 +91,21 @@ def find_tops(
     # One lobe alone marks a step or the rim of a dip, unless the other has a reason to be missing.
     excused = np.zeros_like(lobes)
     if scale <= 2 * END_SHARE * n:
-        tailing = falls[::-1] & (depths[::-1] < 1.2)  # a dip is twice as salient as its rim
+        # A tail is at least hollow, and a dip is twice as salient as its rim.
+        tailing = falls[::-1] & (depths > 0) & (depths[::-1] < 1.2)
         excused |= falls & (tailing | cut)
     if scale <= END_SHARE * n:
         excused |= cut
     return tops[(lobes[::-1] & (lobes | excused)).any(axis=0)]
+
+
+def _from_curvature(level: Array, salience: Array, tops: Array, scale: int) -> Array:
+    """Return the part of each top's salience that keeps growing far out, as a baseline's does."""
+    far = np.minimum(np.minimum(tops, len(level) - 1 - tops), 4 * scale)
+    wide = level[tops] - (level[tops - far] + level[tops + far]) / 2
+    levelled = 1.5  # what a peak's own salience still gains
+    growth = np.maximum(far / scale, 2) ** 2 - levelled
+    return np.where(far >= 2 * scale, (wide - levelled * salience[tops]).clip(0) / growth, 0)
 
 
 def _lowest_beside(values: Array, places: Array, reach: int) -> Array:

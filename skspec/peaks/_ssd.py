@@ -20,7 +20,7 @@ from skspec.peaks._table import COLUMNS, measure_peaks
 _MIN_POINTS = 16
 _MAX_DEGREE = 10
 # What None stands for under the published rule. The paper gives the first two.
-_MAX_SCALE, _THRESHOLD, _N_SIDE = 19, 2.0, 20
+_MAX_SCALE, _THRESHOLD, _N_SIDE = 19, 2.0, 50
 
 
 class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
@@ -66,7 +66,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         Degree of the baseline polynomials, at most 10. It is lowered for a region whose neighbours
         are too few, or too one-sided, to support it.
     n_baseline_points : int, optional
-        Neighbours on each side that a polynomial is fitted to. By default 20 under the published
+        Neighbours on each side that a polynomial is fitted to. By default 50 under the published
         rule; the adaptive rule takes more for wider regions.
     n_jobs : int, optional
         Rows to work on at once. None is serial, -1 uses all cores.

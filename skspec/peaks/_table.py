@@ -55,7 +55,7 @@ def _find_all(y: Array, signal: Array, regions: Array) -> list[list[_Top]]:
     ladder = scale_ladder(min(int(np.diff(regions).max()) // 2, len(y) // 4))
     excess = noise_excess(unit, noise_std, ladder)
     heights = np.maximum.reduceat(signal, regions[:, 0])
-    taken = np.zeros(len(y), dtype=bool)
+    taken = np.zeros(len(y), dtype=int)  # the scale of the top at each point
     level, salience = unit, mean_salience(unit, 1)
     for factor, (scale, next_scale) in zip(excess, pairwise(ladder.tolist()), strict=True):
         next_level = smooth(unit, next_scale)
@@ -67,11 +67,25 @@ def _find_all(y: Array, signal: Array, regions: Array) -> list[list[_Top]]:
             # At a scale too wide for its region, a top is the baseline's or a whole cluster's.
             fits = start <= i < stop and 2 * scale <= stop - start
             real = 0.003 * heights[k] < span * salience[i] < 2 * signal[i]
-            if fits and real and not taken[max(i - scale, 0) : i + scale + 1].any():
-                taken[i] = True
+            if fits and real and _is_new(i, scale, span * salience[i], signal, taken):
+                taken[i] = scale
                 tops[k].append(_Top(i - start, scale, span * factor * noise_std[i]))
         level, salience = next_level, wider
     return tops
+
+
+def _is_new(place: int, scale: int, salience: float, signal: Array, taken: Array) -> bool:
+    """Tell a further peak from a wider view of those already found."""
+
+    def near(values: Array, reach: int) -> Array:
+        return values[max(place - reach, 0) : place + reach + 1]
+
+    finer = near(taken, scale).max()
+    if not finer:
+        return True
+    # A band that carries narrow lines stays high between them; a cluster of lines does not.
+    apart = 6 * finer <= scale and not near(taken, 2 * finer + 1).any()
+    return bool(apart and near(signal, scale // 2).min() > 0.8 * salience)
 
 
 def _merge_unresolved(part: Array, tops: list[_Top]) -> list[_Top]:
