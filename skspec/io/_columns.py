@@ -21,6 +21,8 @@ from skspec.io._names import (
 from skspec.io._numbers import read_numbers
 from skspec.io._scans import Options, Scans
 
+_MAX_CHANNELS = 12  # more columns than this are samples
+
 
 def _measure(block: Block) -> dict[int, int]:
     """Return the width of each line, refusing one that differs from the rest."""
@@ -82,6 +84,8 @@ def _choose_values(
             raise ValueError(f"value_column={options.value_column!r} holds no numbers.")
         return [c for c in columns if c == chosen or _has_name_of(block, c, chosen)]
     names = [block.names[column] for column in columns]
+    if len(columns) > _MAX_CHANNELS:
+        return columns
     varying = [c for c in columns if np.ptp(values[c]) != 0 or not values[c].any()]
     if len(varying) == 1 < len(columns) and not any(names):
         block.table.notes.append(f"Only column {varying[0] + 1} varies and is read as a spectrum.")
@@ -91,7 +95,7 @@ def _choose_values(
         if np.allclose(result * reference, 100 * sample, rtol=0.02) and result.any():
             return columns[2:]
     units = [block.headers[-1][column] if block.headers else "" for column in columns]
-    place = find_result(names, units) if 1 < len(columns) <= 12 else None
+    place = find_result(names, units) if len(columns) > 1 else None
     return columns if place is None else [columns[place]]
 
 

@@ -36,7 +36,9 @@ def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> s
         if "." in line or ("," in line and (table.separator != "," or '"' in line)):
             cells = table.cells(index)
             numbers = [cells[column] for column in columns if column < len(cells)]
-            found, example = count_marks(numbers)
+            found, example = count_marks(numbers[:: 1 + len(numbers) // 500])
+            if not found:
+                found, example = count_marks(numbers)
             marks += found
             doubtful = doubtful or example
             if marks.total() > 100:

@@ -117,9 +117,9 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
     rows = [
         index for index in table.filled(header.line + 1) if table.lines[index].rstrip() != title
     ]
-    if rows and not _holds_spectrum(table, rows[0], header):
-        units = _spectral_cells(table, rows[0], header)
-        rows = rows[1:] if any(units) and not any(map(is_number, units)) else rows
+    units = _spectral_cells(table, rows[0], header) if rows else []
+    if any(units) and all(cell in ("", "-") or not is_value(cell) for cell in units):
+        del rows[0]
     log = []
     while rows and not _holds_spectrum(table, rows[-1], header):
         log.append(rows.pop())

@@ -45,6 +45,7 @@ SAVED_AS = {
     "titles": 'sep=,\nRiver survey, 5" cell\nRange,200,800\n\n' + CLEAN,
     "padded titles": "River survey,,,,\nRange,200,800,,\n,,Absorbance,,\n" + CLEAN,
     "units": HEADER + ",mg/L,AU,AU,AU\n" + FIRST + SECOND,
+    "dashes for units": HEADER + ",mg/L,-,-,-\n" + FIRST + SECOND,
     "log": CLEAN + "\nOperator,Kim\nIntegration time,100\nEnd\n",
     "padded log": CLEAN + ",,,,\nLamp hours,,120,,\n",
     "empty rows": HEADER + "\n" + FIRST + "  \n,,,,\n# lamp changed\n" + SECOND + ",,,,\n",
