@@ -18,51 +18,59 @@ def detect_published(
     full: bool,
 ) -> Detection:
     """Mark the candidates of every scale, widen them, and fit a polynomial under each region."""
-    found = Detection(np.zeros(len(y), dtype=bool), y.copy(), scales)
+    n = len(y)
+    found = Detection(np.zeros(n, dtype=bool), y.copy(), scales)
     rounding = 16 * np.finfo(np.float64).eps * np.abs(y).max()  # a straight line has no peaks
-    work = np.empty(len(y))
+    candidate, work, shortlist = np.zeros(n, dtype=bool), np.empty(n), np.empty(n, dtype=np.intp)
     for scale in scales.tolist():
-        before, middle, after = y[: -2 * scale], y[scale:-scale], y[2 * scale :]
-        salience = work[: len(middle)]
-        level = max(_fill_salience(before, middle, after, salience), rounding)
-        _mark_candidates(salience, scale, level, threshold, n_neighbors, widening, found.mask)
+        salience = work[: n - 2 * scale]
+        level = max(_fill_salience(y, scale, salience), rounding)
+        _mark_candidates(salience, level, threshold, n_neighbors, shortlist, candidate[scale:])
         if full:
             found.salience.append(np.pad(salience, scale))
-            found.threshold.append(np.full(len(y), threshold * level))
+            found.threshold.append(np.full(n, threshold * level))
+    for start, stop in find_regions(candidate).tolist():
+        found.mask[max(start - widening, 0) : stop + widening] = True  # eqs. 7 and 8
     for start, stop in find_regions(found.mask).tolist():
         fit_polynomial(y, found.mask, start, stop, n_side, np.inf, degree, found.baseline)
     return found
 
 
 @jit
-def _fill_salience(before: Array, middle: Array, after: Array, salience: Array) -> float:
+def _fill_salience(y: Array, scale: int, salience: Array) -> float:
     """Compute the salience in place, and return its noise level."""
+    # Shifted views, not shifted indices, let the compiler use vector instructions.
+    middle, after = y[scale:], y[2 * scale :]
     for i in range(len(salience)):
-        salience[i] = middle[i] - (before[i] + after[i]) / 2  # eqs. 1 and 2
-    total = 0.0
-    for i in range(1, len(salience)):
-        total += abs(salience[i] - salience[i - 1])
-    return total / (len(salience) - 1)  # eq. 4
+        salience[i] = middle[i] - (y[i] + after[i]) / 2  # eqs. 1 and 2
+    n_steps, later = len(salience) - 1, salience[1:]
+    a = b = c = d = 0.0  # four running sums need not wait for one another
+    for k in range(n_steps // 4):
+        a += abs(later[4 * k] - salience[4 * k])
+        b += abs(later[4 * k + 1] - salience[4 * k + 1])
+        c += abs(later[4 * k + 2] - salience[4 * k + 2])
+        d += abs(later[4 * k + 3] - salience[4 * k + 3])
+    for i in range(n_steps // 4 * 4, n_steps):
+        a += abs(later[i] - salience[i])
+    return (a + b + c + d) / n_steps  # eq. 4
 
 
 @jit
 def _mark_candidates(
     salience: Array,
-    offset: int,
     level: float,
     threshold: float,
     n_neighbors: int,
-    widening: int,
-    mask: Array,
+    shortlist: Array,
+    candidate: Array,
 ) -> None:
-    marked = 0
-    for i in range(len(salience)):
-        if salience[i] > threshold * level:  # eq. 6
+    n_listed = np.uintp(0)
+    for i in range(len(salience)):  # eq. 6, without a branch for the noise to mispredict
+        shortlist[n_listed] = i
+        n_listed += np.uintp(salience[i] > threshold * level)
+    for i in shortlist[:n_listed]:
+        if not candidate[i]:
             total = 0.0
-            for j in range(max(i - n_neighbors, 0), min(i + n_neighbors + 1, len(salience))):
-                total += salience[j]
-            if n_neighbors == 0 or total > (2 * n_neighbors + 1) * level:  # eq. 5
-                stop = min(offset + i + widening + 1, len(mask))  # eqs. 7 and 8
-                for j in range(max(offset + i - widening, marked), stop):
-                    mask[j] = True
-                marked = stop
+            for value in salience[max(i - n_neighbors, 0) : i + n_neighbors + 1]:
+                total += value
+            candidate[i] = n_neighbors == 0 or total > (2 * n_neighbors + 1) * level  # eq. 5
