@@ -19,7 +19,7 @@ from skspec.peaks._space import (
 )
 
 # Shares of the row.
-_WIDEST_BAND = 1 / 6.2  # as a scale: a Gaussian whose half-height width is 0.3 of the row
+_WIDEST_BAND = 1 / 6.2  # as a scale: a Gaussian whose half-height width is a third of the row
 _WIDEST_BESIDE_LINES = 1 / 18  # likewise, 0.1 of the row
 _LONGEST_WING = 1 / 9
 _LONGEST_REGION = 1 / 4
@@ -226,7 +226,9 @@ def _straightened(level: Array, peak: _Peak, reach: int) -> Array:
     if not 2 * reach <= peak.centre < len(level) - 2 * reach:
         return level[window]
     far_left, left, _, right, far_right = level[peak.around(2 * reach)][::reach]
-    arch = (left + right - far_left - far_right) / 6 - 0.03 * peak.salience  # less true wings
+    # The lower side is the less likely to have met another peak. True wings add a little too.
+    bulge = min(left - (3 * far_left + far_right) / 4, right - (far_left + 3 * far_right) / 4)
+    arch = bulge / 3 - 0.03 * peak.salience
     return (
         level[window]
         + min(max(arch, 0), peak.salience / 2) * np.linspace(-1, 1, 2 * reach + 1) ** 2
