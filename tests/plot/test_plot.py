@@ -14,7 +14,11 @@ from skspec.datasets import make_test_signal, make_water_spectra
 from skspec.plot import plot_comparison, plot_explanation, plot_spectra
 
 plt = pytest.importorskip("matplotlib.pyplot")
-pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::UserWarning",
+    "error::RuntimeWarning",
+    "ignore:'.*' .*deprecated",  # from pyparsing, under matplotlib 3.8
+)
 
 X, NM, CONCENTRATIONS = make_water_spectra(40, n_points=64)
 ESTIMATORS = [name for name in skspec.__all__ if name.endswith(("Denoiser", "Extractor"))]
