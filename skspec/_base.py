@@ -17,6 +17,8 @@ from tqdm.auto import tqdm
 from skspec._cache import ROWS
 from skspec._checks import Array, as_floats, check_finite, check_flag, check_length, draw_seed
 
+MIN_POINTS = 16  # shorter rows pass through
+
 _BATCH_POINTS = 2**13  # small, so that progress moves and Ctrl-C is answered soon
 _SCAN_POINTS = 2**17
 _MAX_VALUE = 1e100  # sums of squares must not overflow
@@ -171,7 +173,8 @@ class SpectrumTransformer(
         if getattr(X, "ndim", None) == 2:
             check_length(X.shape[1])
         labels = np.array(X.columns) if isinstance(X, pd.DataFrame) else None
-        X = validate_data(self, X, reset=reset, ensure_all_finite=False)
+        if reset or not self._is_ready(X):
+            X = validate_data(self, X, reset=reset, ensure_all_finite=False)
         if X.dtype.kind == "O":
             X = X.astype(np.float64)
         self._check_length(X.shape[1])
@@ -184,6 +187,11 @@ class SpectrumTransformer(
             if np.abs(block).max() > _MAX_VALUE:
                 raise ValueError(f"X has values beyond {_MAX_VALUE:g}. Divide it by a constant.")
         return X
+
+    def _is_ready(self, X: Any) -> bool:
+        """Tell whether scikit-learn's checks, which outlast a fast method, can be spared."""
+        is_matrix = type(X) is np.ndarray and X.dtype.kind == "f" and X.size > 0
+        return is_matrix and X.shape[1:] == (self.n_features_in_,) and self._labels is None
 
     def _prepare_one(self, x: Any) -> tuple[Self, Array]:
         """Return a fitted transformer and the validated spectrum, for `explain`."""

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skspec._base import SpectrumTransformer
+from skspec._base import MIN_POINTS, SpectrumTransformer
 from skspec._checks import Array
 from skspec.decomposition._emd import with_remainder
 from skspec.noise import noise_profile
 
-MIN_POINTS = 16
 RULES = ("adaptive", "published")
 
 

@@ -7,9 +7,10 @@ from itertools import count, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
+from skspec._base import MIN_POINTS
 from skspec._checks import Array, as_floats, check_integer
 from skspec.decomposition._emd import iter_modes
-from skspec.denoise._denoiser import MIN_POINTS, DenoiserExplanation
+from skspec.denoise._denoiser import DenoiserExplanation
 from skspec.denoise._ensemble import EnsembleDenoiser
 from skspec.denoise._nio_index import BlindIndex, ExactIndex
 from skspec.denoise._noise_check import (

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from skspec._base import SpectrumTransformer
+from skspec._base import MIN_POINTS, SpectrumTransformer
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number
 from skspec.noise import noise_profile
 from skspec.peaks._adaptive import detect_adaptive
@@ -17,7 +17,6 @@ from skspec.peaks._explanation import PeakExplanation
 from skspec.peaks._published import detect_published
 from skspec.peaks._table import COLUMNS, measure_peaks
 
-_MIN_POINTS = 16
 _MAX_DEGREE = 10
 # What None stands for under the published rule. The paper gives the first two.
 _MAX_SCALE, _THRESHOLD, _N_SIDE = 19, 2.0, 50
@@ -189,10 +188,10 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         found = self._detect(y, full)
         signal, baseline = y - found.baseline, self._upright(found.baseline)
         outputs = {"signal": signal, "baseline": baseline, "mask": found.mask}
-        if len(x) < _MIN_POINTS:
+        if len(x) < MIN_POINTS:
             outputs["signal"] = x
         overruled = np.zeros(len(x), dtype=bool)
-        if full and self.rule == "adaptive" and len(x) >= _MIN_POINTS:
+        if full and self.rule == "adaptive" and len(x) >= MIN_POINTS:
             overruled = found.mask != self._published(y, None, None, full=False).mask
         return PeakExplanation(
             spectrum=x,
@@ -212,7 +211,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         return x if self.polarity == "positive" else -x  # eq. 2
 
     def _detect(self, y: Array, full: bool) -> Detection:
-        if len(y) < _MIN_POINTS:
+        if len(y) < MIN_POINTS:
             return Detection(np.zeros(len(y), dtype=bool), y.copy(), np.empty(0, dtype=int))
         if self.rule == "published":
             return self._published(y, self.max_scale, self.threshold, full)
