@@ -92,7 +92,8 @@ class AutoDenoiser(Denoiser):
         rank = min(np.sum(values > 1.05 * (np.sqrt(len(rows)) + np.sqrt(n_points))), _MAX_SHAPES)
         loadings = values[:rank, None] * vectors[:rank] * shape  # each carries noise of `shape`
         smooth = [np.ones(n_points), *(v - wavelet_noise(v, shape) for v in loadings)]
-        self.components_ = np.linalg.qr((np.array(smooth) / shape).T)[0].T * shape
+        basis, _ = np.linalg.qr((np.array(smooth) / shape).T)
+        self.components_ = np.ascontiguousarray(basis.T * shape)  # as a worker will receive it
         self.noise_shape_ = shape
 
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:

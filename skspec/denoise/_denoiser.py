@@ -27,11 +27,12 @@ class DenoiserExplanation:
         The method's parts of the spectrum, in its own order. They sum to `spectrum`: the last
         row is the trend, or whatever the others leave.
     statistic : ndarray
-        What the method measured; entry ``k`` belongs to component ``k``.
+        What the method measured. Entry ``k`` belongs to component ``k``, except for
+        `SavitzkyGolayDenoiser`.
     statistic_name : str
         What `statistic` is, fit for an axis label.
     cutoff : int
-        How many leading components the method acted on. Each estimator says what that means.
+        What the method decided, mostly a number of leading components. Each estimator says which.
     published_cutoff : int or None
         The cut-off that the paper's criterion picks from `statistic`; None without a paper.
     overruled : ndarray of bool, shape (n_components, n_points)

@@ -125,7 +125,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
             raise ValueError(
                 f"reference must be x without its noise: {len(spectrum)} points, not flat."
             )
-        if clean is None or len(spectrum) < MIN_POINTS:
+        if clean is None or len(spectrum) < MIN_POINTS or np.ptp(spectrum) == 0:
             return fitted._analyse(spectrum, full=True)
         return fitted._denoise(spectrum, noise_profile(spectrum), full=True, reference=clean)
 
@@ -152,7 +152,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
 
         output, best, cutoff = x.copy(), index.start, 0
         modes, indices, overruled = [], [], []
-        check = ModeCheck(noise_std, response, periods=6)  # a false alarm here would end the passes
+        check = ModeCheck(noise_std, response, periods=6)  # late passes swing few times in a row
         passes = _first_modes(x, noise_std, width, self.n_trials, self.engine, self.seed_)
         for k, mode in enumerate(islice(passes, limit)):
             share = np.ones(len(x))
