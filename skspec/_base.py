@@ -42,9 +42,6 @@ class SpectrumTransformer(
     verbose: bool
     cache: bool
 
-    # Threads start at once, but only suit methods that spend their time outside the GIL.
-    _workers = "processes"
-
     def _check_params(self) -> None:
         """Refuse bad values of the method's own parameters."""
         raise NotImplementedError
@@ -235,7 +232,7 @@ class SpectrumTransformer(
         self, function: Callable[[Array], Any], X: Array, rows: range | list[int]
     ) -> Iterator[tuple[int, Any]]:
         """Yield ``(index, function(X[index]))`` in order, honouring `n_jobs` and `verbose`."""
-        backend, _ = get_active_backend(prefer=self._workers)
+        backend, _ = get_active_backend()
         # Inside another parallel loop, such as a search, the cores are already taken.
         serial = self.n_jobs is None or backend.nesting_level or len(rows) < 2
         n_workers = 1 if serial else joblib.effective_n_jobs(self.n_jobs)
@@ -243,10 +240,10 @@ class SpectrumTransformer(
         if n_workers == 1:
             results = (function(np.array(X[index], dtype=np.float64)) for index in rows)
         else:
-            size = max(1, min(_BATCH_POINTS // X.shape[1], len(rows) // (4 * n_workers)))
+            size = max(1, min(_BATCH_POINTS // X.shape[1], len(rows) // (16 * n_workers)))
             batches = joblib.Parallel(
                 n_jobs=self.n_jobs,
-                prefer=self._workers,
+                batch_size=1,  # joblib's larger batches leave a worker idle at the end
                 return_as="generator" if backend.supports_return_generator else "list",
             )(
                 joblib.delayed(_run_batch)(function, X[list(rows[start : start + size])])

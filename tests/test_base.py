@@ -100,7 +100,8 @@ def test_nested_parallelism_stays_on_the_outer_worker(X, calls):
         fitted.transform(X)
         return threading.get_ident()
 
-    assert work() not in calls
+    with joblib.parallel_config("threading"):
+        assert work() not in calls and len(calls) == len(X)
     calls.clear()
     outer = joblib.Parallel(2, backend="threading")(joblib.delayed(work)() for _ in range(2))
     assert set(calls) == set(outer)
@@ -115,9 +116,9 @@ def test_an_interrupt_stops_the_remaining_rows(X, n_jobs, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr(skspec.EEMDNIODenoiser, "_transform_row", interrupted)
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), joblib.parallel_config("threading"):
         skspec.EEMDNIODenoiser(n_jobs=n_jobs).fit_transform(np.tile(X, (1000, 1)))
-    assert len(done) < 20
+    assert 0 < len(done) < 20
 
 
 @pytest.mark.parametrize("n_jobs", [None, 2])

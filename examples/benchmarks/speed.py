@@ -105,16 +105,18 @@ def peers():
 def workers():
     X = spectra(640, 200)
     for method in (skspec.EEMDSpearmanDenoiser, skspec.EEMDNIODenoiser):
-        one, two = seconds(*(transform(method(n_jobs=n), X) for n in (1, 2)), repeats=3)
+        one, two = seconds(*(transform(method(n_jobs=n), X) for n in (1, 2)), repeats=5)
         report(f"{method.__name__}, n_jobs=2 against 1", one / two, least=1.7)
 
 
 def scaling():
     for estimator in DEFAULTS + PUBLISHED:
         X = spectra(640, 5)
-        jobs = [transform(estimator, rows) for rows in (X, np.tile(X, (10, 1)), spectra(6400, 5))]
-        small, more_rows, more_points = seconds(*jobs, repeats=3)
-        note = f"{1e3 * small / 5:.1f} ms a row at 640 points, {1e3 * more_points / 5:.0f} at 6400"
+        jobs = [transform(estimator, rows) for rows in (np.tile(X, (10, 1)), spectra(6400, 5))]
+        # The small job runs ten times over: the best of a few short timings would be too lucky.
+        ten_small = partial(timeit.timeit, transform(estimator, X), number=10)
+        small, more_rows, more_points = seconds(ten_small, *jobs) / [10, 1, 1]
+        note = f"{1e3 * small / 5:.1f} ms a row at 640 points, {1e3 * more_points / 5:.1f} at 6400"
         report(f"{estimator}, 10x the rows", more_rows / small, most=11)
         report(f"{estimator}, 10x the points", more_points / small, most=15, note=note)
 
@@ -126,14 +128,14 @@ def in_new_process(code, **env):
 
 
 def memory():
+    if sys.platform != "linux":
+        return print("Peak memory is measured on Linux only.")
     for estimator in DEFAULTS + PUBLISHED:
         peak = in_new_process(
             f"{estimator}.fit_transform(spectra(100_000))\n"
-            "from resource import RUSAGE_SELF, getrusage\n"
-            "print(getrusage(RUSAGE_SELF).ru_maxrss)"
+            "print(Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
         )
-        mebibytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-        report(f"{estimator}, process at 100,000 points", mebibytes, " MiB", most=1024)
+        report(f"{estimator}, 100,000 points", peak / 1024, " MiB", most=1024)
 
 
 def compiling():

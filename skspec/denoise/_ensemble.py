@@ -14,7 +14,6 @@ class EnsembleDenoiser(Denoiser):
     engine: str
 
     _paper_width: float
-    _workers = "threads"
 
     def _check_params(self) -> None:
         check_choice("rule", self.rule, RULES)
