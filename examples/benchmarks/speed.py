@@ -43,9 +43,9 @@ def spectra(n_points, n_rows=1):
 
 
 def seconds(*jobs, repeats=5):
-    """Return each job's best time after a warm-up, taking turns so that drift hits all alike."""
+    """Return each job's median time after a warm-up, taking turns so that drift hits all alike."""
     times = [[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats + 1)]
-    return np.min(times[1:], axis=0)
+    return np.median(times[1:], axis=0)
 
 
 def transform(estimator, X):
@@ -57,7 +57,7 @@ def report(work, value, unit="x", *, least=None, most=None, note=""):
     if least or most is not None:
         target = f">= {least}{unit}" if least else f"<= {most}{unit}"
         verdict = "met" if (value >= least if least else value <= most) else "MISSED"
-    print(f"{work:58} {value:7.1f}{unit:4} {target:12} {verdict:6} {note}", flush=True)
+    print(f"{work:56} {value:7.1f}{unit:4} {target:12} {verdict:6} {note}", flush=True)
 
 
 def ensemble():
@@ -83,7 +83,7 @@ def ensemble():
     for name, peer, ours, target in peers:
         rows = [spectra(n)[0] for n in LENGTHS]
         with warnings.catch_warnings(action="ignore"):
-            slow = np.ravel([seconds(partial(peer, x), repeats=2) for x in rows])
+            slow = np.ravel([seconds(partial(peer, x), repeats=3) for x in rows])
         fast = seconds(*(partial(ours, x) for x in rows), repeats=10)
         times = ", ".join(f"{1e3 * a:.1f} / {1e3 * b:.0f}" for a, b in zip(fast, slow, strict=True))
         report(f"eemd against {name}", gmean(slow / fast), least=target, note=f"{times} ms")
@@ -103,7 +103,7 @@ def peers():
 
 
 def workers():
-    X = spectra(640, 200)
+    X = spectra(640, 300)
     for method in (skspec.EEMDSpearmanDenoiser, skspec.EEMDNIODenoiser):
         one, two = seconds(*(transform(method(n_jobs=n), X) for n in (1, 2)), repeats=5)
         report(f"{method.__name__}, n_jobs=2 against 1", one / two, least=1.7)
@@ -113,7 +113,7 @@ def scaling():
     for estimator in DEFAULTS + PUBLISHED:
         X = spectra(640, 5)
         jobs = [transform(estimator, rows) for rows in (np.tile(X, (10, 1)), spectra(6400, 5))]
-        # The small job runs ten times over: the best of a few short timings would be too lucky.
+        # The small job runs ten times over, so that both timings last about as long.
         ten_small = partial(timeit.timeit, transform(estimator, X), number=10)
         small, more_rows, more_points = seconds(ten_small, *jobs) / [10, 1, 1]
         note = f"{1e3 * small / 5:.1f} ms a row at 640 points, {1e3 * more_points / 5:.1f} at 6400"

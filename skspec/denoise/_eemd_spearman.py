@@ -1,7 +1,6 @@
 """EEMD with a Spearman cut-off and an improved universal threshold (Li et al. 2018)."""
 
 import numpy as np
-from scipy.stats import rankdata
 
 from skspec._checks import Array, check_integer, check_number
 from skspec.decomposition._emd import iter_modes
@@ -151,7 +150,9 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
 
 
 def _unit_ranks(values: Array) -> Array:
-    ranks = rankdata(values) - (len(values) + 1) / 2
+    # scipy's rankdata gives the same mean ranks, but took a fifth of the method's time.
+    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
+    ranks = (ties.cumsum() - (ties + len(values)) / 2)[place]
     return ranks / (np.linalg.norm(ranks) or 1)
 
 

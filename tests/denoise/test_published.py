@@ -54,6 +54,12 @@ def test_spearman_steps():
     assert not seen.overruled.any()
 
 
+def test_spearman_gives_ties_their_mean_rank():
+    rounded = NOISY.round(1)
+    seen = EEMDSpearmanDenoiser(rule="published").explain(rounded)
+    assert_allclose(seen.statistic, [stats.spearmanr(rounded, m)[0] for m in seen.components[:-1]])
+
+
 @pytest.mark.parametrize(("rho", "k"), [([3, 2, 4, 1, 5], 2), ([1, 3, 2, 4], 3), ([1, 2, 3], 0)])
 def test_first_interior_minimum(rho, k):
     assert _first_minimum(np.array(rho)) == k
