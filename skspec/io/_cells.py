@@ -15,6 +15,7 @@ _NUMBER = re.compile(NUMBER)
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|-+|\?|[-+]?(nan(\(ind\))?|1[.,]#\w+)", re.IGNORECASE)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_PLAIN_FRACTION = re.compile(r"-?(?:0|[1-9]\d*)\.\d+", re.ASCII)
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
 # Numbers in form only: 007, +4930123, the well 1E3, a barcode longer than any integer type.
 _CODE = re.compile(r"[-+]?0\d.*|\+\d+|\d+[eE]\d+|-?\d{20,}")
@@ -96,6 +97,9 @@ def unescape(cell: str, *, header: bool = False) -> str:
 def _as_numbers(name: str, texts: set[str], mark: str) -> dict[str, float] | None:
     numbers: dict[str, float] = {}
     for text in texts:
+        if mark == "." and _PLAIN_FRACTION.fullmatch(text):  # most laboratory values, at less cost
+            numbers[text] = float(text)
+            continue
         if _CODE.fullmatch(text):
             return None
         if _INTEGER.fullmatch(text):
@@ -116,7 +120,7 @@ def to_column(name: str, cells: Sequence[str], mark: str | None) -> pd.Series:
     distinct = set(cells)
     if distinct <= _TRUTHS.keys():
         return pd.Series([_TRUTHS[cell] for cell in cells], dtype=bool)
-    texts = {cell for cell in distinct if cell.lower() not in BLANKS}
+    texts = distinct.difference([cell for cell in cells if cell.lower() in BLANKS])
     if mark is None:
         marks, doubtful = count_marks(texts)
         mark = "," if marks[","] else "." if marks or "," not in (doubtful or "") else None

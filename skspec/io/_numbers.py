@@ -2,9 +2,11 @@
 
 import csv
 import io
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from itertools import zip_longest
@@ -16,8 +18,10 @@ from skspec._checks import Array
 from skspec.io._cells import count_marks, is_number, to_value
 from skspec.io._table import Table, split
 
-_BATCH_CHARACTERS = 8_000_000
-_RETRY_PARTS = 30
+_BATCH_CHARACTERS = 1_000_000
+_LARGE_CHARACTERS = 30_000_000  # less does not repay loading the compiled parser
+_MAX_THREADS = 4
+_RETRY_PARTS = 10
 # Before 3.1, pandas' default parser can be wrong in the last digits.
 _EXACT = (
     {"float_precision": "round_trip"}
@@ -58,6 +62,16 @@ def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> s
             "Name the decimal mark with decimal=',' or decimal='.'."
         )
     return mark
+
+
+def _parse_compiled(table: Table, texts: Sequence[str], out: Array) -> bool:
+    from skspec.io._decimals import parse_decimals  # loads numba
+
+    mark = "." if table.separator == "," else table.decimal or "."
+    text = table.separator.join([*texts, ""]).encode("ascii", "replace")
+    return parse_decimals(
+        np.frombuffer(text, np.uint8), ord(table.separator), ord(mark), out.ravel()
+    )
 
 
 def _parse_fast(texts: Sequence[str], separator: str, mark: str) -> Array:
@@ -157,13 +171,22 @@ def read_numbers(
         widest = max(rows, key=widths.__getitem__)
         raise ValueError(f"Far more fields than in the other lines stand in {table.quote(widest)}.")
     others: list[list[str]] = [[] for _ in range(n_others)]
-    step = max(1, _BATCH_CHARACTERS * len(rows) // sum(len(table.lines[index]) for index in rows))
-    for start in range(0, len(rows), step):
+    size = sum(len(table.lines[index]) for index in rows)
+    step = max(1, _BATCH_CHARACTERS * len(rows) // size)
+
+    def read_batch(start: int) -> list[Sequence[str]]:
         batch = rows[start : start + step]
         cells, texts = _divide_batch(table, batch, widths, columns)
-        for column, part in zip_longest(others, cells, fillvalue=[""] * len(batch)):
-            column.extend(part)
-        values[start : start + step] = _parse(table, batch, texts, columns)
+        part = values[start : start + step]
+        if not (size >= _LARGE_CHARACTERS and _parse_compiled(table, texts, part)):
+            part[:] = _parse(table, batch, texts, columns)
+        return cells + [[""] * len(batch)] * (n_others - len(cells))
+
+    # Both parsers work outside the GIL.
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
+        for cells in pool.map(read_batch, range(0, len(rows), step)):
+            for column, part in zip(others, cells, strict=True):
+                column.extend(part)
     _note_cut_number(table, rows)
     return values, others
 

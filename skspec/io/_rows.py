@@ -115,7 +115,9 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
     """Return the width of each line of data, leaving out units, remarks and a closing log."""
     title = table.lines[header.line].rstrip()
     rows = [
-        index for index in table.filled(header.line + 1) if table.lines[index].rstrip() != title
+        index
+        for index in table.filled(header.line + 1)
+        if not table.lines[index].startswith(title) or table.lines[index].rstrip() != title
     ]
     units = _spectral_cells(table, rows[0], header) if rows else []
     if any(units) and all(cell in ("", "-") or not is_value(cell) for cell in units):

@@ -157,6 +157,8 @@ class Table:
 
     def width(self, index: int) -> int:
         """Count the cells of a line."""
+        if '"' not in self.lines[index]:
+            return self.lines[index].count(self.separator) + 1
         head, rest = self._split_quoted(index)
         return len(head) + (0 if rest is None else rest.count(self.separator) + 1)
 

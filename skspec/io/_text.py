@@ -61,15 +61,17 @@ def _decode(path: Path, encoding: str, errors: str = "strict") -> list[str]:
     for newline in ("\n", ""):  # the second is slower, and also ends a line at a lone CR
         with path.open(encoding=encoding, errors=errors, newline=newline) as file:
             lines = list(islice(file, MAX_LINES + 1))
-        if all(line.find("\r", 0, -2) < 0 for line in lines):
+        # One pass for both faults, since a pass over a large file is slow.
+        odd = [i for i, line in enumerate(lines) if line.find("\r", 0, -2) >= 0 or "\x00" in line]
+        if all(lines[i].find("\r", 0, -2) < 0 for i in odd):
             break
     if len(lines) > MAX_LINES:
         raise ValueError(f"The file is over the limit of {MAX_LINES:,} lines. Split it.")
     if lines:
         lines[-1] = lines[-1].rstrip("\x00\x1a")  # padding, and DOS's end-of-file mark
-    for number, line in enumerate(lines, 1):
-        if "\x00" in line:
-            raise ValueError(f"Line {number} holds binary data. {EXPORT_ADVICE}")
+    for index in odd:
+        if "\x00" in lines[index]:
+            raise ValueError(f"Line {index + 1} holds binary data. {EXPORT_ADVICE}")
     return lines
 
 
