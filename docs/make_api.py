@@ -20,7 +20,7 @@ INTRODUCTION = """\
 # API reference
 
 Generated from the docstrings by `python docs/make_api.py`. The estimators, `compare_preprocessing`,
-`Comparison` and `estimate_noise` also import from `skspec` itself. Names not listed here are private.
+`Comparison` and `estimate_noise` also import from `skspec` itself. Other names are private.
 """
 LISTS = ("Parameters", "Returns", "Attributes", "Raises", "Warns")
 
