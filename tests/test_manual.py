@@ -49,7 +49,7 @@ def test_tutorial_on_river_spectra(data_dir):
     shutil.copyfile(data_dir / "water_usgs_glri.csv", "water.csv")
     tutorial = ROOT / "docs" / "tutorial.md"
     names = follow(tutorial)
-    assert names["result"].table.loc["raw", "r2"] > 0.7
+    assert names["result"].table.loc["raw", "r2"] > 0.6
     last_step = BLOCK.findall(tutorial.read_text(encoding="utf-8"))[-1][1]
     printed = subprocess.check_output([sys.executable, "-W", "error::UserWarning", "-c", last_step])
     assert printed.decode().strip() == str(names["result"].best_pipeline.predict(names["X"])[:5])

@@ -101,7 +101,8 @@ def eemd(
     check_choice("engine", engine, ENGINES)
     check_integer("max_modes", max_modes, 1, optional=True)
     check_integer("n_sifts", n_sifts, 1, optional=True)
-    unit = np.abs(spectrum).max() or 1.0  # squares of tiny or huge units would leave float64
+    # Squares of tiny or huge units would leave the range of float64.
+    unit = max(np.abs(spectrum).max(), np.finfo(np.float64).tiny)
     scaled = spectrum / unit
     modes = iter_modes(
         scaled,
