@@ -160,6 +160,8 @@ class SpectrumTransformer(
 
     def _validate(self, X: Any, reset: bool) -> Array:
         """Return X as a numeric matrix, without copying one that already is."""
+        if np.ma.is_masked(X):
+            raise ValueError("X has masked values. Drop or interpolate them first.")
         if isinstance(X, list | tuple):
             X = np.asarray(X)
         if getattr(X, "ndim", None) == 1:
@@ -170,6 +172,8 @@ class SpectrumTransformer(
         if getattr(X, "ndim", None) == 2:
             check_length(X.shape[1])
         labels = np.array(X.columns) if isinstance(X, pd.DataFrame) else None
+        if labels is not None:
+            _check_usable_labels(X.columns)
         if reset or not self._is_ready(X):
             X = validate_data(self, X, reset=reset, ensure_all_finite=False)
         if X.dtype.kind == "O":
@@ -274,6 +278,20 @@ def row_blocks(X: Array, n_points: int) -> Iterator[tuple[int, Array]]:
 
 def _run_batch(function: Callable[[Array], Any], batch: Array) -> list[Any]:
     return [function(np.array(row, dtype=np.float64)) for row in batch]
+
+
+def _check_usable_labels(columns: pd.Index) -> None:
+    named = [label for label in columns if isinstance(label, str)]
+    if 0 < len(named) < len(columns):
+        raise TypeError(
+            f"X mixes wavelengths with named columns such as {named[0]!r}. Pass the spectra alone, "
+            "as from Spectra.to_frame(metadata=False)."
+        )
+    if columns.has_duplicates:
+        raise ValueError(
+            f"X has the column label {columns[columns.duplicated()][0]} more than once. "
+            "Merge the repeats, or pass X.to_numpy()."
+        )
 
 
 def _check_same_labels(labels: Array, seen: Array) -> None:

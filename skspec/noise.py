@@ -27,7 +27,8 @@ def estimate_noise(X: ArrayLike) -> Array:
 
     The estimate is a local mean square of high-order differences. It leaves out sharp peaks, takes
     the level across saturated stretches from their surroundings, counts rounding as noise, and
-    varies along the row only as far as the data show that it does.
+    varies along the row only as far as the data show that it does. In a row crowded with lines
+    that are too narrow to resolve, it is the level of the quietest stretches.
 
     It measures point-to-point noise. Noise that the instrument has smoothed or interpolated over
     several points comes out too low, which makes the denoisers remove less.
@@ -69,6 +70,9 @@ def noise_profile(x: Array) -> Array:
         variance = _smooth_variance(np.maximum(rough[places], resolution) ** 2)
         variance *= _white_share(x, rough, places, resolution) ** 2
         profile = np.sqrt(np.interp(np.arange(len(x)), places + _ORDER / 2, variance))
+        squares = np.maximum(rough[live], resolution) ** 2
+        if _is_erratic(squares, profile[np.flatnonzero(live) + _ORDER // 2]):
+            profile = _down_to_quiet_level(squares, profile)
     return span * np.maximum(profile, _rounding_noise(x, resolution))
 
 
@@ -134,6 +138,22 @@ def _gentle_curve(squares: Array) -> Array:
     basis /= np.linalg.norm(basis, axis=0)
     terms = _log_mean(squares, _FINEST_WINDOW // 2 | 1, centre=True) @ basis
     return np.exp(basis @ (terms * _trust(terms**2 / (2 * _OVERLAP))))
+
+
+def _is_erratic(squares: Array, profile: Array) -> bool:
+    """Tell whether roughness comes and goes as noise does not: the sign of unresolved lines."""
+    n = len(squares)
+    local = uniform_filter1d(squares / profile**2, 9)
+    low, high = np.log(np.maximum(np.quantile(local, [0.25, 0.75]), 1e-12)) / 2
+    # For Gaussian noise this spread is 0.54, give or take 1.1 / sqrt(n).
+    return high - low > 0.54 + 3.3 / np.sqrt(n) or profile.max() > (1 + n / 12) * profile.min()
+
+
+def _down_to_quiet_level(squares: Array, profile: Array) -> Array:
+    """Noise is everywhere, so stretches far quieter than the profile refute it."""
+    quiet = np.exp(np.quantile(_log_mean(squares, _FINEST_WINDOW), 0.05) / 2)
+    # For pure noise, this is 0.6 of its level.
+    return profile if quiet > 0.5 * profile.mean() else np.minimum(profile, quiet / 0.8)
 
 
 def _log_mean(squares: Array, window: int, centre: bool = False) -> Array:

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
@@ -156,6 +157,25 @@ def test_missing_value_is_located_beyond_the_first_block():
     values[2999, 5] = np.nan
     with pytest.raises(ValueError, match="row 2999, column 5"):
         skspec.WaveletDenoiser().fit(values)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda X: pd.DataFrame(X).assign(site=1), "named columns such as 'site'"),
+        (lambda X: pd.DataFrame(X).rename(columns={3: 2}), "label 2 more than once"),
+        (lambda X: np.ma.masked_greater(X, 0.5), "masked values"),
+    ],
+)
+def test_tables_that_are_not_plain_spectra_are_refused(X, spoil, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        skspec.WaveletDenoiser().fit(spoil(X))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [name for name in skspec.__all__ if name.endswith("Denoiser")])
+def test_values_whose_squares_underflow_pass_through(X, name):
+    assert_array_equal(getattr(skspec, name)().fit_transform(1e-170 * X), 1e-170 * X)
 
 
 def test_values_that_would_overflow_are_refused(X):

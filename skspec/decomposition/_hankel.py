@@ -87,7 +87,10 @@ def _leading_triplets(x: Array, n_rows: int, k: int) -> tuple[Array, Array, Arra
         return u.T[:k], values[:k], vt[:k]
 
     size = fft.next_fast_len(len(x), real=True)
-    transform = fft.rfft(x, size)
+    # Exactly repeated singular values, as of a noise-free spike, make ARPACK fail or restart at
+    # random. Noise at the level of rounding parts them.
+    rng = np.random.default_rng(0)
+    transform = fft.rfft(x + 1e-13 * rng.standard_normal(len(x)), size)
 
     def correlate(vector: Array) -> Array:  # the product with the matrix, or with its transpose
         vector = vector.ravel()
@@ -95,6 +98,6 @@ def _leading_triplets(x: Array, n_rows: int, k: int) -> tuple[Array, Array, Arra
         return full[: len(x) - len(vector) + 1]
 
     matrix = LinearOperator((n_rows, n_columns), correlate, correlate, dtype=np.float64)
-    u, values, vt = svds(matrix, k, v0=np.random.default_rng(0).standard_normal(n_rows))
+    u, values, vt = svds(matrix, k, v0=rng.standard_normal(n_rows))
     order = np.argsort(-values)
     return u.T[order], values[order], vt[order]

@@ -43,7 +43,7 @@ class AutoDenoiser(Denoiser):
     noise_shape_ : ndarray of shape (n_points,)
         How the training rows' noise varies along the row; about 1 on average.
     n_samples_seen_ : int
-        Rows learnt from: those with measurable noise, in a fixed random sample of at most 1000.
+        Rows learnt from: the distinct ones with noise, in a fixed random sample of at most 1000.
 
     Examples
     --------
@@ -76,9 +76,12 @@ class AutoDenoiser(Denoiser):
         n_points = X.shape[1]
         n_rows = min(len(X), _MAX_ROWS, _MAX_VALUES // n_points)
         chosen = np.sort(np.random.default_rng(0).choice(len(X), n_rows, replace=False))
-        rows = np.asarray(X[chosen], dtype=np.float64)
+        # Repeats of a row would make its noise look like a shared shape.
+        rows = np.array(list({row.tobytes(): row for row in X[chosen]}.values()), dtype=np.float64)
         noise = np.array([noise_profile(row) for row in rows])
-        rows, noise = rows[noise.any(axis=1)], noise[noise.any(axis=1)]
+        # Rows are weighed by their noise, so a far cleaner one would outweigh all the rest.
+        usable = noise.mean(axis=1) > np.median(noise.mean(axis=1)) / 5
+        rows, noise = rows[usable], noise[usable]
         self.n_samples_seen_ = len(rows)
         self.components_, self.noise_shape_ = np.zeros((0, n_points)), np.ones(n_points)
         if len(rows) < 2 or n_points < MIN_POINTS:

@@ -12,6 +12,8 @@ from skspec.noise import noise_profile
 
 RULES = ("adaptive", "published")
 
+_FLAT = 1e-120  # the noise variance of a smaller range would underflow
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DenoiserExplanation:
@@ -70,8 +72,10 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
 
     def _analyse(self, x: Array, full: bool) -> DenoiserExplanation:
         noise_std = noise_profile(x)
-        if len(x) < MIN_POINTS or np.ptp(x) == 0:
+        if len(x) < MIN_POINTS or np.ptp(x) < _FLAT:
             return self._record(x, x.copy(), noise_std)
+        if _is_doubtful(x, noise_std):
+            noise_std = np.zeros(len(x))
         return self._denoise(x, noise_std, full)
 
     def _record(
@@ -102,6 +106,11 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
             published_cutoff=published_cutoff,
             overruled=flags,
         )
+
+
+def _is_doubtful(x: Array, noise_std: Array) -> bool:
+    """On few points, narrow bands look like noise. Believe it only if it rivals the slope."""
+    return len(x) < 32 or (len(x) < 80 and noise_std.mean() < 0.6 * np.median(np.abs(np.diff(x))))
 
 
 def check_window(window_length: int | None, n_points: int) -> None:

@@ -61,8 +61,8 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
     margin : int, default=3
         Candidates are widened by this many scale steps on each side (eqs. 7 and 8). Raise it to
         keep more of the wings. Published rule only.
-    degree : int, default=2
-        Degree of the baseline polynomials, at most 10. It is lowered for a region whose neighbours
+    polyorder : int, default=2
+        Order of the baseline polynomials, at most 10. It is lowered for a region whose neighbours
         are too few, or too one-sided, to support it.
     n_baseline_points : int, optional
         Neighbours on each side that a polynomial is fitted to. By default 50 under the published
@@ -103,7 +103,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         threshold: float | None = None,
         n_neighbors: int = 4,
         margin: int = 3,
-        degree: int = 2,
+        polyorder: int = 2,
         n_baseline_points: int | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -118,7 +118,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         self.threshold = threshold
         self.n_neighbors = n_neighbors
         self.margin = margin
-        self.degree = degree
+        self.polyorder = polyorder
         self.n_baseline_points = n_baseline_points
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -179,8 +179,8 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         check_number("threshold", self.threshold, 0, strict=True, optional=True)
         check_integer("n_neighbors", self.n_neighbors, 0)
         check_integer("margin", self.margin, 0)
-        check_integer("degree", self.degree, 0)
-        check_number("degree", self.degree, 0, _MAX_DEGREE)
+        check_integer("polyorder", self.polyorder, 0)
+        check_number("polyorder", self.polyorder, 0, _MAX_DEGREE)
         check_integer("n_baseline_points", self.n_baseline_points, 1, optional=True)
 
     def _analyse(self, x: Array, full: bool) -> PeakExplanation:
@@ -234,7 +234,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
 
     def _polynomial(self, n_points: int) -> tuple[int, int | None]:
         n_side = self.n_baseline_points
-        return int(self.degree), n_side and min(int(n_side), n_points)
+        return int(self.polyorder), n_side and min(int(n_side), n_points)
 
     def _measure_row(self, x: Array, axis: Array) -> Array:
         y = self._upright(x)

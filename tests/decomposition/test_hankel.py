@@ -29,6 +29,14 @@ def test_low_rank(x):
     assert_allclose(hankel_components(x)[0][:2].sum(axis=0), x, atol=1e-9 * np.abs(x).max())
 
 
+@pytest.mark.parametrize("spikes", [[233], [350], [200, 450]])
+def test_repeated_singular_values(spikes):
+    x = np.eye(700)[spikes].sum(axis=0)
+    components, values = hankel_components(x)
+    assert_allclose(values, np.linalg.svd(hankel(x[:350], x[349:]), compute_uv=False)[:50])
+    assert np.array_equal(components, hankel_components(x)[0])
+
+
 def test_window_longer_than_the_spectrum():
     with pytest.raises(ValueError, match="window_length must be at most the 3 points"):
         hankel_components([1, 2, 3], window_length=4)

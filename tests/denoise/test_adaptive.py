@@ -54,6 +54,18 @@ def test_repeated_scans_come_closer_to_the_others(denoiser, measured, series):
     assert snr(others, denoiser.fit_transform(first)) > snr(others, first)
 
 
+def test_binned_raman_lines_are_not_taken_for_noise(denoiser, measured):
+    info, scans = measured("raman_repeats_tylenol")
+    clean = scans[(info.series == 1) & (info.kind == "scan")].mean(axis=0).reshape(-1, 4).mean(1)
+    assert gain(denoiser, clean, 0.003 * clean.std()) > -1  # the documented limit, kept small
+
+
+@pytest.mark.parametrize("step", [10, 20, 35])
+def test_few_channels_are_not_taken_for_noise(denoiser, measured, step):
+    clean = measured("nir_soil")[1][9, ::step]
+    assert gain(denoiser, clean, 0.01 * clean.std()) > -0.05
+
+
 def test_water_gains_and_clean_rows_stay(denoiser):
     noisy, clean = make_water_spectra(12)[0], make_water_spectra(12, noise_std=0)[0]
     assert np.mean(snr(clean, denoiser.fit_transform(noisy)) - snr(clean, noisy)) > 2

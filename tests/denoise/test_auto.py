@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_array_equal
 
 from skspec import AutoDenoiser, WaveletDenoiser
@@ -37,6 +38,15 @@ def test_rows_unlike_the_training_set_are_not_harmed():
     assert np.mean(snr(clean, denoised) - snr(clean, noisy)) > 1
 
 
+@pytest.mark.parametrize(
+    "extra", [CLEAN[:1], NOISY[70:].repeat(4, axis=0)], ids=["clean", "repeats"]
+)
+def test_odd_training_rows_do_not_spoil_the_gain(extra):
+    usual = AutoDenoiser().fit(NOISY).transform(NOISY[70:])
+    odd = AutoDenoiser().fit(np.vstack([NOISY, extra])).transform(NOISY[70:])
+    assert np.mean(snr(CLEAN[70:], odd) - snr(CLEAN[70:], usual)) > -0.5
+
+
 def test_never_looks_at_y():
     assert_array_equal(
         AutoDenoiser().fit(NOISY, object()).components_, AutoDenoiser().fit(NOISY).components_
@@ -44,7 +54,7 @@ def test_never_looks_at_y():
 
 
 def test_fitting_many_rows_takes_bounded_memory():
-    many = np.broadcast_to(NOISY[0, :100].astype(np.float32), (500_000, 100))
+    many = sliding_window_view(np.random.default_rng(0).random(500_000, np.float32), 100)
     tracemalloc.start()
     fitted = AutoDenoiser().fit(many)
     peak = tracemalloc.get_traced_memory()[1]

@@ -53,14 +53,14 @@ def test_defaults_are_the_papers_constants():
     assert not seen.overruled.any()
 
 
-@pytest.mark.parametrize("degree", range(5))
-def test_baseline_is_the_least_squares_polynomial(degree):
+@pytest.mark.parametrize("polyorder", range(5))
+def test_baseline_is_the_least_squares_polynomial(polyorder):
     x = simulate(1, 0.003)[0]
-    seen = SSDPeakExtractor(rule="published", degree=degree, n_baseline_points=25).explain(x)
+    seen = SSDPeakExtractor(rule="published", polyorder=polyorder, n_baseline_points=25).explain(x)
     assert len(seen.regions) == 4
     for start, stop in seen.regions:
         near = np.r_[start - 25 : start, stop : stop + 25]
-        expected = np.polynomial.Polynomial.fit(near, x[near], degree)(np.arange(start, stop))
+        expected = np.polynomial.Polynomial.fit(near, x[near], polyorder)(np.arange(start, stop))
         assert_allclose(seen.baseline[start:stop], expected, atol=1e-10)
 
 

@@ -53,7 +53,7 @@ def test_short_rows_pass_through_and_have_no_peaks(rule):
     x=arrays(np.int8, st.integers(16, 150)),
     max_scale=st.none() | st.integers(3, 500),
     threshold=st.none() | st.floats(0.01, 10),
-    degree=st.integers(0, 10),
+    polyorder=st.integers(0, 10),
     n_baseline_points=st.none() | st.integers(1, 500),
 )
 def test_any_row_and_options_give_a_sound_result(rule, x, **options):
@@ -80,7 +80,7 @@ def test_any_row_and_options_give_a_sound_result(rule, x, **options):
         {"threshold": 0},
         {"n_neighbors": -1},
         {"margin": None},
-        {"degree": 11},
+        {"polyorder": 11},
         {"n_baseline_points": 0},
     ],
 )
