@@ -4,6 +4,9 @@ import numpy as np
 
 from skspec._checks import Array
 
+# Fewer points than this could as well be a handful of samples or of laboratory values.
+FEW = 8
+
 
 def is_ordered(values: Array) -> bool:
     """Whether values run in one direction, apart from repeats and a few splices."""
@@ -55,3 +58,15 @@ def find_restarts(values: Array) -> Array:
     steps = np.diff(values)
     backward = -steps * np.sign(np.median(steps))
     return np.flatnonzero(backward > 0.6 * np.ptp(values)) + 1
+
+
+def count_strays(values: Array) -> int:
+    """Count the first values, up to three, that lie far from the axis after them, as in 0, 400."""
+    for count in (3, 2, 1):
+        strays, rest = values[:count], values[count:]
+        if len(rest) >= FEW:
+            # Nearby steps set the scale, so that an axis may widen or have a gap further on.
+            step = np.abs(np.diff(rest[:FEW])).max()
+            if 0 < 10 * step < np.abs(rest - strays[:, np.newaxis]).min():
+                return count
+    return 0

@@ -8,9 +8,17 @@ from itertools import islice, takewhile
 import numpy as np
 
 from skspec._checks import Array
-from skspec.io._axes import find_restarts, is_count, is_ordered, is_regular, resembles
+from skspec.io._axes import (
+    FEW,
+    count_strays,
+    find_restarts,
+    is_count,
+    is_ordered,
+    is_regular,
+    resembles,
+)
 from skspec.io._cells import NUMBER, is_number, is_value, to_values
-from skspec.io._names import FEW, find_column, is_axis_name, is_counter_name, is_label_name
+from skspec.io._names import find_column, is_axis_name, is_counter_name, is_label_name
 from skspec.io._table import Table
 
 _PROBE_LINES = 3000
@@ -29,6 +37,7 @@ class Block:
         above = self._run(table.filled(table.shape.line, -1, -1))
         self.rows = above[::-1] + self._run(table.filled(table.shape.line + 1))
         self._trim_top()
+        self.corner_line = self.rows.pop(0) if self._has_zero_corner() else None
         self._choice = axis_column
 
     def _run(self, indices: Iterable[int]) -> list[int]:
@@ -52,6 +61,13 @@ class Block:
             if sum(map(bool, cells)) > 1 and has_corner and not (mostly_text and len(cells) > 2):
                 self.rows = self.rows[count:]
                 return
+
+    def _has_zero_corner(self) -> bool:
+        """Whether a 0 only fills the corner above the axis, as in a matrix [0 y; axis X]."""
+        if not self.rows or to_values(self.table.cut(self.rows[0], 1)[0])[0] != 0:
+            return False
+        values = self.probe(0)
+        return count_strays(values) == 1 and is_regular(values[1:])
 
     @cached_property
     def headers(self) -> list[list[str]]:
@@ -177,6 +193,8 @@ class Block:
             elif side is below and edge == self.rows[-1] + 1 and any(map(is_number, cells[1:])):
                 table.notes.append(f"Left out, with no axis value: {table.quote(edge)}.")
         self._check_count(above)
+        if self.corner_line is not None:
+            table.notes.append(f"Read as names, not as a point: {table.quote(self.corner_line)}.")
 
     def _check_count(self, above: list[int]) -> None:
         pattern = re.compile(

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import Array
-from skspec.io._axes import find_restarts, is_count, is_regular
+from skspec.io._axes import FEW, find_restarts, is_consecutive, is_count, is_regular
 from skspec.io._block import Block
 from skspec.io._cells import is_number, to_metadata
 from skspec.io._names import (
-    FEW,
     find_column,
     find_result,
     is_axis_name,
@@ -40,6 +39,21 @@ def _measure(block: Block) -> dict[int, int]:
                 "The file is cut off or damaged there."
             )
     return widths
+
+
+def _check_decimal_commas(block: Block) -> None:
+    """Refuse numbers that the separator seems to have cut in two, as in 400,0,7751."""
+    table = block.table
+    above = next(table.filled(block.rows[0] - 1, -1, -1), None)
+    if above is None or table.separator != "," or any("." in cell for cell in table.shape.cells):
+        return
+    names = table.cells(above)
+    if 1 < len(names) < len(block.used) and (is_axis_name(names[0]) or is_counter_name(names[0])):
+        raise ValueError(
+            f"The header has {len(names)} fields, but {table.quote(table.shape.line)} has "
+            f"{len(block.used)}. If commas also mark the decimals, export the file with another "
+            "separator. If these are whole numbers, say so with decimal='.'."
+        )
 
 
 def _find_axes(block: Block, axis: int, values: dict[int, Array], options: Options) -> list[int]:
@@ -192,6 +206,8 @@ def _read_long(
 def read_columns(block: Block, axis: int, options: Options) -> list[Scans]:
     """Read the spectra that stand beside the axis."""
     block.check_surroundings()
+    if options.decimal != ".":
+        _check_decimal_commas(block)
     widths = _measure(block)
     narrowest = min(widths.values())
     numeric = [column for column in block.numeric if column < narrowest]
@@ -216,8 +232,12 @@ def read_columns(block: Block, axis: int, options: Options) -> list[Scans]:
         columns = [
             column
             for column in range(start if len(axes) > 1 else 0, stop)
-            if column in values and column != start and not _is_no_spectrum(block, column, values)
+            if column in values
+            and column != start
+            and not _is_no_spectrum(block, column, start, values)
         ]
+        if options.value_column is None:
+            columns = _without_mirrors(block, columns, start, values)
         if columns := _choose_values(block, columns, values, options):
             metadata = _describe(block, start, columns, len(axes) > 1 or block.width > 2)
             data = np.array([values[column] for column in columns])
@@ -227,12 +247,27 @@ def read_columns(block: Block, axis: int, options: Options) -> list[Scans]:
     return scans
 
 
-def _is_no_spectrum(block: Block, column: int, values: dict[int, Array]) -> bool:
+def _without_mirrors(
+    block: Block, columns: list[int], axis: int, values: dict[int, Array]
+) -> list[int]:
+    """Leave out a column that falls as the axis rises, as binding energy does with kinetic."""
+    if not 1 < len(columns) <= _MAX_CHANNELS or len(values[axis]) < FEW:
+        return columns
+    mirrors = [c for c in columns if np.ptp(values[c] + values[axis]) < np.ptp(values[axis]) / 100]
+    block.table.notes += [
+        f"Column {block.names[c] or c + 1!r} is left out as a second axis. Choose between the two "
+        "with axis_column=."
+        for c in mirrors
+    ]
+    return [column for column in columns if column not in mirrors]
+
+
+def _is_no_spectrum(block: Block, column: int, axis: int, values: dict[int, Array]) -> bool:
     """Whether a column numbers the points, logs a setting, or gives the axis in other units."""
     name = block.names[column]
     if len(values) == 2:
         return False
-    if is_setting_name(name):
+    if is_setting_name(name) or (column < axis and is_consecutive(values[column])):
         return True
     if is_axis_name(name) and len(block.named_axes) < len(values):
         return column in block.named_axes

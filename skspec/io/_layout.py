@@ -7,11 +7,11 @@ from itertools import islice, pairwise
 import numpy as np
 
 from skspec._targets import parse_number
-from skspec.io._axes import is_consecutive, is_count, is_ordered, is_regular
+from skspec.io._axes import FEW, is_consecutive, is_count, is_ordered, is_regular
 from skspec.io._block import Block
+from skspec.io._cells import is_number
 from skspec.io._columns import read_columns
 from skspec.io._names import (
-    FEW,
     UNIT,
     Positions,
     is_ambiguous_axis_name,
@@ -112,6 +112,8 @@ def _choose(header: Header, block: Block, axis: int) -> str | None:
     if len(down) < 2 or not is_ordered(down):
         return "rows"
     if axis in positions.columns:
+        if header.line == block.corner_line and is_count(across):
+            return "columns"
         # No corner cell: the first line is either the wavelengths or the first point.
         if is_axis_name(block.names[axis]) or is_regular(down) > is_regular(across):
             return "columns"
@@ -137,7 +139,7 @@ def _choose(header: Header, block: Block, axis: int) -> str | None:
     several_labels = sum(map(bool, header.labels)) > 1
     if (
         n_down < FEW
-        or n_across > (1 if name else 4) * n_down
+        or n_across > (1 if name and not is_number(name) else 4) * n_down
         or (several_labels and n_across >= FEW)
     ):
         return "rows"
@@ -169,6 +171,12 @@ def read_table(table: Table, options: Options) -> list[Scans]:
     if header and layout != "columns":
         return [read_rows(table, header)]
     if block and axis is not None:
+        if layout is None and block.width > 4 * len(block.rows) and not any(block.names):
+            raise ValueError(
+                f"There are {block.width} columns but only {len(block.rows)} lines, and no header. "
+                f"If column {axis + 1} is the axis, say so with layout='columns'. If each line is "
+                "a spectrum, add a first line with the wavelengths."
+            )
         return _read_stacked(block, axis, options)
     raise NoSpectraError(
         "No axis was found: no header of wavelengths such as 254, 254 nm or A254, and no column of "

@@ -11,9 +11,7 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._targets import parse_number
-
-# Fewer points than this could as well be a handful of samples or of laboratory values.
-FEW = 8
+from skspec.io._axes import FEW, count_strays
 
 UNIT = r"(?:nm|[µμu]m|cm\^?[-\u2212.]1|cm⁻¹|1?/cm|k?ev|ppm|[kmgt]?hz|°|deg)"
 _POSITION = re.compile(
@@ -136,6 +134,9 @@ def find_positions(header: Sequence[str]) -> Positions | None:
     values = _position_values([family[column]["number"] for column in columns])
     if not np.isfinite(values).all():
         return None
+    start = 0 if family[columns[0]]["unit"] else count_strays(values)
+    stop = len(columns) - (0 if family[columns[-1]]["unit"] else count_strays(values[start:][::-1]))
+    columns, values = columns[start:stop], values[start:stop]
     return Positions(columns, values, prefix, bool(family[columns[0]]["unit"]))
 
 

@@ -3,20 +3,26 @@
 import re
 from bisect import bisect_left
 from collections import Counter
-from itertools import islice
+from itertools import islice, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from skspec._checks import Array, check_length
-from skspec.io._axes import is_count, is_ordered, is_regular, is_same_size, resembles
+from skspec.io._axes import FEW, is_count, is_ordered, is_regular, is_same_size, resembles
 from skspec.io._cells import is_number, is_value, to_metadata, to_values
-from skspec.io._names import Positions, find_positions, is_axis_name, is_label_name
+from skspec.io._names import UNIT, Positions, find_positions, is_axis_name, is_label_name
 from skspec.io._numbers import read_numbers
 from skspec.io._scans import Scans
 from skspec.io._table import Table
 
 _SUMMARY = re.compile(r"total|sum|summe|mean|average|mittelwert", re.IGNORECASE)
+_DIGITS = re.compile(r"\d[\d.,]*")
+_UNITS = re.compile(
+    rf"-?|[(\[].*[)\]]|.*[%/].*|m?a\.?u\.?|[atr]|od|cps|m-1|{UNIT}"
+    r"|(abs|transm|refl|intens|count|arb|log).*",
+    re.IGNORECASE,
+)
 
 
 class Header(NamedTuple):
@@ -37,27 +43,46 @@ def _filled_width(cells: list[str]) -> int:
     return next((len(cells) - back for back, cell in enumerate(reversed(cells)) if cell), 0)
 
 
+def _values_below(table: Table, header: Header) -> Array:
+    below = next(table.filled(header.line + 1), None)
+    return to_values([] if below is None else _spectral_cells(table, below, header))
+
+
 def _is_axis(table: Table, header: Header, first: bool) -> bool:
     """Tell wavelengths from a line of data, which can be just as ordered."""
     values = header.positions.values
     if first and header.positions.prefix:
         return header.positions.spelt_out or is_ordered(values)
     named = any(is_label_name(name) or is_axis_name(name) for name in header.labels)
-    below = next(table.filled(header.line + 1), None)
-    cells = [] if below is None else table.cells(below)
-    data = to_values(cells[column] for column in header.positions.columns if column < len(cells))
+    data = _values_below(table, header)
     alike = is_same_size(values, data)
+    after_number = header.positions.columns[0] > 0 and all(map(is_number, header.cells))
+    if after_number and len(data) == len(values) and np.allclose(values, data, rtol=0.5, atol=0):
+        return False  # the first point of a dilution series in columns
     if not (named or header.positions.has_unit) and resembles(values, data):
         return False
     if not first:
-        return len(values) >= 4 and is_regular(values) and np.isfinite(data).any() and not alike
+        return len(values) >= 4 and is_regular(values) and not (np.isnan(data).all() or alike)
     if header.positions.has_unit or is_regular(values) or (is_regular(np.sort(values)) and named):
         return True
     return is_ordered(values) and (named or not alike) and (len(values) > 2 or any(header.labels))
 
 
+def _refuse_spectrum(table: Table, header: Header) -> None:
+    """Keep the first spectrum of a table without a header from becoming its axis."""
+    values = header.positions.values
+    if len(values) < FEW or not all(map(is_number, header.cells)):
+        return
+    erratic = not (is_ordered(values) or is_regular(np.sort(values)))
+    if erratic or resembles(values, _values_below(table, header)):
+        raise ValueError(
+            f"There are no wavelengths: {table.quote(header.line)} looks like a spectrum. Add a "
+            "first line with the wavelengths."
+        )
+
+
 def find_header(table: Table, *, trusting: bool) -> Header | None:
-    """Find the line of wavelengths above the data. `trusting` takes any line of numbers."""
+    """Find the line of wavelengths above the data. `trusting` takes all but a spectrum."""
     typical = table.shape.cells
     numeric = [column for column, cell in enumerate(typical) if is_number(cell)]
     tried = 0
@@ -72,6 +97,8 @@ def find_header(table: Table, *, trusting: bool) -> Header | None:
             continue
         if positions and positions.columns[-1] < len(typical):
             header = Header(index, cells, positions)
+            if trusting:
+                _refuse_spectrum(table, header)
             if trusting or _is_axis(table, header, first=tried == 0):
                 return _prefer_next(table, header)
         # A title or a line of group names leaves most cells empty; a header of text does not.
@@ -87,10 +114,16 @@ def _prefer_next(table: Table, header: Header) -> Header:
     if below is None or not is_count(header.positions.values):
         return header
     cells = table.cells(below)
-    positions = find_positions(cells) if is_axis_name(cells[0]) else None
-    if positions and positions.columns == header.positions.columns and is_regular(positions.values):
-        return Header(below, cells, positions)
-    return header
+    positions = find_positions(cells)
+    if not positions or not is_regular(positions.values):
+        return header
+    lower = Header(below, cells, positions)
+    named = is_axis_name(cells[0]) or any(map(is_label_name, lower.labels))
+    # Under a line that names nothing, even steps unlike the next row's values are no spectrum.
+    even = np.allclose(np.diff(positions.values, 2), 0) and not any(header.labels)
+    apart = even and not is_same_size(positions.values, _values_below(table, lower))
+    numbered = set(positions.columns) <= set(header.positions.columns)
+    return lower if numbered and (named or positions.spelt_out or apart) else header
 
 
 def _spectral_cells(table: Table, index: int, header: Header) -> list[str]:
@@ -101,6 +134,12 @@ def _spectral_cells(table: Table, index: int, header: Header) -> list[str]:
 def _holds_spectrum(table: Table, index: int, header: Header) -> bool:
     count = sum(1 for cell in _spectral_cells(table, index, header) if cell and is_value(cell))
     return count >= min(3, len(header.positions.columns) / 2)
+
+
+def _is_full(table: Table, index: int, header: Header) -> bool:
+    """Whether a line has an entry for most wavelengths, as a sample does and a log does not."""
+    cells = _spectral_cells(table, index, header)
+    return len(cells) == len(header.positions.columns) < 2 * sum(map(bool, cells))
 
 
 def _is_cut_off(table: Table, index: int, before: int) -> bool:
@@ -120,19 +159,21 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
         if not table.lines[index].startswith(title) or table.lines[index].rstrip() != title
     ]
     units = _spectral_cells(table, rows[0], header) if rows else []
+    skipped = []
     if any(units) and all(cell in ("", "-") or not is_value(cell) for cell in units):
+        if not all(map(_UNITS.fullmatch, units)):
+            skipped.append(rows[0])  # perhaps a sample that was over range throughout
         del rows[0]
     log = []
     while rows and not _holds_spectrum(table, rows[-1], header):
         log.append(rows.pop())
     if not rows:
         raise ValueError(f"No spectra follow the wavelengths in line {header.line + 1}.")
-    skipped = []
     last = rows[-1]
     if len(log) == 1 and _is_cut_off(table, log[0], last):
         rows.append(log[0])
-    elif log and log[-1] == last + 1:
-        skipped.append(log[-1])
+    else:
+        skipped += [index for index in log if index == last + 1 or _is_full(table, index, header)]
     widths = {index: table.width(index) for index in rows}
     for index in [index for index in rows if widths[index] <= header.positions.columns[-1]]:
         if index < last and not any(map(is_number, _spectral_cells(table, index, header))):
@@ -217,6 +258,9 @@ def _note_strays(table: Table, header: Header) -> None:
         name = header.cells[column] if 0 <= column < len(header.cells) else ""
         if name and (is_value(name) or (abs(expected) > 99 and f"{expected:g}" in name)):
             strays.add(column)
+    form = _DIGITS.sub("0", header.cells[columns[0]])
+    for side in (range(columns[0] - 1, -1, -1), range(columns[-1] + 1, len(header.cells))):
+        strays.update(takewhile(lambda c: _DIGITS.sub("0", header.cells[c]) == form, side))
     second = find_positions(header.labels)
     if second and np.array_equal(second.values, values):
         first = header.labels[second.columns[0]]
