@@ -1,6 +1,7 @@
 """What ``skspec compare``, ``skspec denoise`` and ``skspec peaks`` do."""
 
 import sys
+import warnings
 from argparse import Namespace
 from dataclasses import fields
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 from tqdm import tqdm
 
 import skspec
+from skspec._base import MIN_POINTS
 from skspec._checks import MAX_POINTS, Array, import_extra
 from skspec._targets import as_target
 from skspec.datasets import make_water_spectra
@@ -40,6 +42,7 @@ def compare(args: Namespace) -> None:
     groups = _sortable(_column(table, args.groups, "--groups")) if args.groups else None
     y = pd.Series(as_target(column), name=column.name)
     _check_complete(spectra, y.notna().to_numpy())
+    _warn_if_short(spectra.axis, "the denoisers leave them unchanged")
     if args.example:
         print(
             f"Example on SIMULATED data: predicting {y.name} from {len(spectra)} simulated UV-Vis "
@@ -68,6 +71,7 @@ def denoise(args: Namespace) -> None:
     method = _build(args.method, args)
     spectra = _crop(_read(files, args), args.range)
     _check_complete(spectra)
+    _warn_if_short(spectra.axis, "they are written unchanged")
     denoised = method.fit_transform(spectra.data)
     write_spectra(Spectra(denoised, spectra.axis, spectra.metadata), args.output)
     count = f"{len(spectra)} {'spectrum' if len(spectra) == 1 else 'spectra'}"
@@ -81,6 +85,7 @@ def peaks(args: Namespace) -> None:
     spectra = _crop(_read(files, args), args.range)
     _check_complete(spectra)
     axis, data = merge_repeats(spectra.axis, spectra.data)
+    _warn_if_short(axis, "no peaks are looked for")
     found = method.find_peaks(data, axis=axis)
     rows = found.pop("sample").to_numpy(int)
     metadata = spectra.metadata
@@ -167,6 +172,15 @@ def _check_complete(spectra: Spectra, used: Array | None = None) -> None:
     data = spectra.data if used is None else np.where(used[:, None], spectra.data, 0)
     if gaps := describe_gaps(Spectra(data, spectra.axis, spectra.metadata)):
         raise ValueError(f"{gaps} Choose a --range without gaps, or remove those spectra.")
+
+
+def _warn_if_short(axis: Array, consequence: str) -> None:
+    if axis.size < MIN_POINTS:
+        warnings.warn(
+            f"The spectra have only {axis.size} points and the methods need {MIN_POINTS}, so "
+            f"{consequence}.",
+            stacklevel=2,
+        )
 
 
 def _column(table: pd.DataFrame, name: str, flag: str) -> pd.Series:

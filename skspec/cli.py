@@ -55,16 +55,22 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
+def _value(text: str) -> object:
+    for convert in (int, float):
+        try:
+            return convert(text)
+        except ValueError:
+            continue
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
 def _setting(text: str) -> tuple[str, object]:
     name, equals, value = (part.strip() for part in text.partition("="))
     if not (name and equals):
         raise argparse.ArgumentTypeError(f"write it as PARAM=VALUE; got {text!r}")
-    for convert in (int, float):
-        try:
-            return name, convert(value)
-        except ValueError:
-            continue
-    return name, {"true": True, "false": False, "none": None}.get(value.lower(), value)
+    if "," in value:
+        return name, tuple(_value(part.strip()) for part in value.strip("()[]").split(","))
+    return name, _value(value)
 
 
 def _add_common(parser: argparse.ArgumentParser, n_files: str) -> None:

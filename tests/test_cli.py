@@ -212,3 +212,19 @@ def test_help_and_version_load_no_heavy_library(arguments):
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "skspec" in done.stdout and "skspec.cli" in loaded
     assert not loaded & {"numba", "sklearn", "numpy", "pandas"}
+
+
+@pytest.mark.parametrize("command", ["denoise -o out.csv", "peaks", f"compare {QUICK}"])
+def test_spectra_too_short_for_the_methods_are_reported(run, command):
+    status, _, err = run(f"{command} river.csv --range {AXIS[0]} {AXIS[14]}")
+    assert status == 0
+    assert "warning: The spectra have only 15 points and the methods need 16" in err
+    assert "points and" not in run(f"{command} river.csv --range {AXIS[0]} {AXIS[15]}")[2]
+
+
+@pytest.mark.parametrize("pair", ["3,9", "'(3, 9)'"])
+def test_a_setting_can_be_a_pair(run, pair):
+    command = f"denoise river.csv -o out.csv --method hht-ftest --set degrees_of_freedom={pair}"
+    assert run(command)[0] == 0
+    expected = skspec.HHTFTestDenoiser(degrees_of_freedom=(3, 9)).fit_transform(X)
+    assert_allclose(read_spectra("out.csv").data, expected)
