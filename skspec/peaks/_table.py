@@ -43,6 +43,8 @@ def measure_peaks(y: Array, signal: Array, regions: Array, axis: Array) -> Array
                 span = slice(start + first, start + last + 1)
                 rows.append(_measure(signal[span], place - first, axis[span]))
     table = np.reshape(rows, (-1, len(COLUMNS)))
+    # A single point, or a top whose surroundings lie below the baseline, is no peak.
+    table = table[table[:, COLUMNS.index("area")] > 0]
     return table[np.argsort(table[:, 0])]
 
 

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 from skspec import SSDPeakExtractor
+from skspec.datasets import make_water_spectra
 
 T = np.arange(600.0)
 BACKGROUND = 2 + T / 500 + 0.002 * np.random.default_rng(0).standard_normal(len(T))
@@ -113,3 +114,13 @@ def test_a_bad_axis_is_refused(axis, message):
 def test_one_spectrum_must_be_a_row():
     with pytest.raises(ValueError, match="reshape"):
         SSDPeakExtractor().find_peaks(X[0])
+
+
+@pytest.mark.parametrize(("low", "high"), [(200, 750), (220, 300)])
+def test_every_listed_peak_has_a_width_and_an_area(low, high):
+    spectra, axis, _ = make_water_spectra(40)
+    inside = (low <= axis) & (axis <= high)
+    table = SSDPeakExtractor().find_peaks(spectra[:, inside], axis=axis[inside])
+    assert len(table)
+    assert (table["area"] > 0).all()
+    assert (table["start"] < table["end"]).all()
