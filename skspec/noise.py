@@ -146,7 +146,7 @@ def _is_erratic(squares: Array, profile: Array) -> bool:
     local = uniform_filter1d(squares / profile**2, 9)
     low, high = np.log(np.maximum(np.quantile(local, [0.25, 0.75]), 1e-12)) / 2
     # For Gaussian noise this spread is 0.54, give or take 1.1 / sqrt(n).
-    return high - low > 0.54 + 3.3 / np.sqrt(n) or profile.max() > (1 + n / 12) * profile.min()
+    return high - low > 0.54 + 4.5 / np.sqrt(n)
 
 
 def _down_to_quiet_level(squares: Array, profile: Array) -> Array:

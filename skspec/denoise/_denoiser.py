@@ -110,7 +110,7 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
 
 def _is_doubtful(x: Array, noise_std: Array) -> bool:
     """On few points, narrow bands look like noise. Believe it only if it rivals the slope."""
-    return len(x) < 32 or (len(x) < 80 and noise_std.mean() < 0.6 * np.median(np.abs(np.diff(x))))
+    return len(x) < 32 or (len(x) < 128 and noise_std.mean() < 0.6 * np.median(np.abs(np.diff(x))))
 
 
 def check_window(window_length: int | None, n_points: int) -> None:
