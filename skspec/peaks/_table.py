@@ -124,7 +124,7 @@ def _apex(part: Array, top: _Top, first: int, last: int) -> int:
     on_neighbour = (left == 0 < first) or (right == last - first and last < len(part) - 1)
     if on_neighbour or level[left : right + 1].max() > level[highest] + depth:
         return top.place  # a shoulder has no summit of its own
-    return first + (left + right) // 2
+    return int(first + (left + right) // 2)
 
 
 def _valley(part: Array, left: int, right: int) -> int:
