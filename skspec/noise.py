@@ -61,16 +61,16 @@ def noise_profile(x: Array) -> Array:
         return np.zeros(len(x))
     resolution = 8 * np.finfo(np.float64).eps * np.abs(x).max() / span
     x = (x - x.mean()) / span
-    rough = _roughness(x, _ORDER)
+    rough = np.maximum(_roughness(x, _ORDER), resolution)
     live = _live(x, rough, resolution)
     profile = np.zeros(len(x))
     if live.any():
-        kept = _without_peaks(np.maximum(rough[live], resolution))
+        kept = _without_peaks(rough[live])
         places = np.flatnonzero(live)[kept]
-        variance = _smooth_variance(np.maximum(rough[places], resolution) ** 2)
+        variance = _smooth_variance(rough[places] ** 2)
         variance *= _white_share(x, rough, places, resolution) ** 2
         profile = np.sqrt(np.interp(np.arange(len(x)), places + _ORDER / 2, variance))
-        squares = np.maximum(rough[live], resolution) ** 2
+        squares = rough[live] ** 2
         if _is_erratic(squares, profile[np.flatnonzero(live) + _ORDER // 2]):
             profile = _down_to_quiet_level(squares, profile)
     return span * np.maximum(profile, _rounding_noise(x, resolution))
@@ -88,7 +88,7 @@ def _white_share(x: Array, rough: Array, places: Array, resolution: float) -> fl
     if len(places) < _FINEST_WINDOW:
         return 1.0
     higher = np.median(_roughness(x, _CHECK_ORDER)[places - shift])
-    ratio = max(higher, resolution) / max(np.median(rough[places]), resolution)
+    ratio = max(higher, resolution) / np.median(rough[places])
     chance = 4 / np.sqrt(len(places))  # white noise seldom falls further than this
     return ratio if np.log(ratio) < -chance else 1.0
 
@@ -136,7 +136,8 @@ def _gentle_curve(squares: Array) -> Array:
         return np.ones(n)
     basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), 3)[:, 1:]
     basis /= np.linalg.norm(basis, axis=0)
-    terms = _log_mean(squares, _FINEST_WINDOW // 2 | 1, centre=True) @ basis
+    logs = _log_mean(squares, _FINEST_WINDOW // 2 | 1)
+    terms = (logs - logs.mean()) @ basis
     return np.exp(basis @ (terms * _trust(terms**2 / (2 * _OVERLAP))))
 
 
@@ -156,10 +157,9 @@ def _down_to_quiet_level(squares: Array, profile: Array) -> Array:
     return profile if quiet > 0.5 * profile.mean() else np.minimum(profile, quiet / 0.8)
 
 
-def _log_mean(squares: Array, window: int, centre: bool = False) -> Array:
+def _log_mean(squares: Array, window: int) -> Array:
     local = uniform_filter1d(uniform_filter1d(squares, window), window // 2 | 1)
-    logs = np.log(np.maximum(local, 1e-12 * squares.max()))  # running sums lose what is smaller
-    return logs - logs.mean() if centre else logs
+    return np.log(np.maximum(local, 1e-12 * squares.max()))  # running sums lose what is smaller
 
 
 def _trust(evidence: Array) -> Array:

@@ -64,10 +64,15 @@ def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> s
     return mark
 
 
+def _mark_in_texts(table: Table) -> str:
+    """Return the decimal mark after `_divide`, which writes points where commas separate."""
+    return "." if table.separator == "," else table.decimal or "."
+
+
 def _parse_compiled(table: Table, texts: Sequence[str], out: Array) -> bool:
     from skspec.io._decimals import parse_decimals  # loads numba
 
-    mark = "." if table.separator == "," else table.decimal or "."
+    mark = _mark_in_texts(table)
     text = table.separator.join([*texts, ""]).encode("ascii", "replace")
     return parse_decimals(
         np.frombuffer(text, np.uint8), ord(table.separator), ord(mark), out.ravel()
@@ -117,11 +122,11 @@ def _parse_slowly(table: Table, index: int, columns: Sequence[int], mark: str) -
 
 def _parse(table: Table, batch: list[int], texts: Sequence[str], columns: Sequence[int]) -> Array:
     """Parse lines with pandas. Only the part that it refuses is read cell by cell."""
-    mark = table.decimal or "."
     with suppress(ValueError):
-        parsed = _parse_fast(texts, table.separator, "." if table.separator == "," else mark)
+        parsed = _parse_fast(texts, table.separator, _mark_in_texts(table))
         return parsed.reshape(len(batch), len(columns))
     if len(batch) == 1 or sum(map(len, texts)) < _BATCH_CHARACTERS / _RETRY_PARTS * 2:
+        mark = table.decimal or "."
         return np.array([_parse_slowly(table, index, columns, mark) for index in batch])
     step = max(1, len(batch) // _RETRY_PARTS)
     parts = [slice(start, start + step) for start in range(0, len(batch), step)]
