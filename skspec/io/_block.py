@@ -37,7 +37,7 @@ class Block:
         above = self._run(table.filled(table.shape.line, -1, -1))
         self.rows = above[::-1] + self._run(table.filled(table.shape.line + 1))
         self._trim_top()
-        self.corner_line = self.rows.pop(0) if self._has_zero_corner() else None
+        self.corner_line = self.rows.pop(0) if self._starts_off_axis() else None
         self._choice = axis_column
 
     def _run(self, indices: Iterable[int]) -> list[int]:
@@ -62,12 +62,14 @@ class Block:
                 self.rows = self.rows[count:]
                 return
 
-    def _has_zero_corner(self) -> bool:
-        """Whether a 0 only fills the corner above the axis, as in a matrix [0 y; axis X]."""
-        if not self.rows or to_values(self.table.cut(self.rows[0], 1)[0])[0] != 0:
+    def _starts_off_axis(self) -> bool:
+        """Whether the first number is the 0 of a matrix [0 y; axis X], or counts the points."""
+        first = to_values(self.table.cut(self.rows[0], 1)[0])[0] if self.rows else None
+        if first not in (0, len(self.rows) - 1):
             return False
         values = self.probe(0)
-        return count_strays(values) == 1 and is_regular(values[1:])
+        # A count may fall within the axis's range, so only the points next to it can tell.
+        return count_strays(values[: FEW + 1] if first else values) == 1 and is_regular(values[1:])
 
     @cached_property
     def headers(self) -> list[list[str]]:
@@ -176,7 +178,8 @@ class Block:
             edge, cells = side[0], table.cells(side[0])
             strays = [index for index in side[1:] if is_like_data(index)]
             damaged = (
-                len(cells) == self.width
+                edge != self.corner_line
+                and len(cells) == self.width
                 and is_number(cells[self.used[-1]])
                 and re.match(r"-?\d\d", cells[self.numeric[0]])
             )

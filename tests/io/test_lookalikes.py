@@ -41,6 +41,22 @@ def test_a_zero_above_the_axis_is_no_wavelength(read, kind):
     assert_array_equal(spectra.metadata["sample"], Y[kind])
 
 
+@pytest.mark.parametrize("start", [200, 400, 1100])
+@pytest.mark.parametrize("direction", [1, -1])
+def test_a_count_of_points_above_the_axis_is_no_wavelength(read, start, direction):
+    axis = (start + np.arange(1024) / 2 * 3)[::direction]
+    values = np.random.default_rng(0).uniform(0.1, 2, 1024).round(4)
+    with pytest.warns(UserWarning, match="Read as names.*line 1"):
+        spectra = read(text([1024, 1], *np.c_[axis, values]))
+    assert_array_equal(spectra.axis, axis[::direction])
+    assert_array_equal(spectra.data, [values[::direction]])
+
+
+def test_a_first_wavelength_that_equals_the_count_is_kept(read):
+    axis = 59 + np.arange(60)
+    assert_array_equal(read(text(*np.c_[axis, DATA[0]])).axis, axis)
+
+
 def test_the_first_point_of_a_dilution_series_is_no_header(read):
     data = np.outer(NUMBERS, np.linspace(0.5, 1, 60))
     assert_array_equal(read(text(*np.c_[AXIS, data.T])).data, data)
