@@ -16,6 +16,7 @@ from skspec._base import MIN_POINTS
 from skspec._checks import MAX_POINTS, Array, import_extra
 from skspec._targets import as_target
 from skspec.datasets import make_water_spectra
+from skspec.denoise._denoiser import MIN_NOISE_POINTS
 from skspec.io import Spectra, write_spectra
 from skspec.io._combine import describe_gaps, merge_repeats
 from skspec.io._labels import match_labels, read_labels
@@ -42,7 +43,7 @@ def compare(args: Namespace) -> None:
     groups = _sortable(_column(table, args.groups, "--groups")) if args.groups else None
     y = pd.Series(as_target(column), name=column.name)
     _check_complete(spectra, y.notna().to_numpy())
-    _warn_if_short(spectra.axis, "the denoisers leave them unchanged")
+    _warn_if_short(spectra.axis, MIN_NOISE_POINTS, "the denoisers leave them unchanged")
     if args.example:
         print(
             f"Example on SIMULATED data: predicting {y.name} from {len(spectra)} simulated UV-Vis "
@@ -71,8 +72,8 @@ def denoise(args: Namespace) -> None:
     method = _build(args.method, args)
     spectra = _crop(_read(files, args), args.range)
     _check_complete(spectra)
-    _warn_if_short(spectra.axis, "they are written unchanged")
     denoised = method.fit_transform(spectra.data)
+    _warn_if_unchanged(spectra, denoised)
     write_spectra(Spectra(denoised, spectra.axis, spectra.metadata), args.output)
     count = f"{len(spectra)} {'spectrum' if len(spectra) == 1 else 'spectra'}"
     print(f"Wrote {count} of {spectra.axis.size} points to {args.output}, with {args.method}.")
@@ -85,7 +86,7 @@ def peaks(args: Namespace) -> None:
     spectra = _crop(_read(files, args), args.range)
     _check_complete(spectra)
     axis, data = merge_repeats(spectra.axis, spectra.data)
-    _warn_if_short(axis, "no peaks are looked for")
+    _warn_if_short(axis, MIN_POINTS, "no peaks are looked for")
     found = method.find_peaks(data, axis=axis)
     rows = found.pop("sample").to_numpy(int)
     metadata = spectra.metadata
@@ -174,11 +175,23 @@ def _check_complete(spectra: Spectra, used: Array | None = None) -> None:
         raise ValueError(f"{gaps} Choose a --range without gaps, or remove those spectra.")
 
 
-def _warn_if_short(axis: Array, consequence: str) -> None:
-    if axis.size < MIN_POINTS:
+def _warn_if_short(axis: Array, needed: int, consequence: str) -> None:
+    if axis.size < needed:
         warnings.warn(
-            f"The spectra have only {axis.size} points and the methods need {MIN_POINTS}, so "
+            f"The spectra have only {axis.size} points and the methods need {needed}, so "
             f"{consequence}.",
+            stacklevel=2,
+        )
+
+
+def _warn_if_unchanged(spectra: Spectra, denoised: Array) -> None:
+    count = (denoised == spectra.data).all(axis=1).sum()
+    if count == len(spectra) and spectra.axis.size < MIN_NOISE_POINTS:
+        _warn_if_short(spectra.axis, MIN_NOISE_POINTS, "they are written unchanged")
+    elif count:
+        warnings.warn(
+            f"Written unchanged: {count} of {len(spectra)} spectra, in which the method found no "
+            "noise that it could tell from the signal.",
             stacklevel=2,
         )
 

@@ -43,10 +43,10 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def test_compare_gives_what_the_library_gives(run):
-    status, out, err = run(f"compare river.csv {QUICK} --groups day --range 200 500 -o table.csv")
+    status, out, err = run(f"compare river.csv {QUICK} --groups day --range 200 600 -o table.csv")
     candidates = {"SavitzkyGolayDenoiser": skspec.SavitzkyGolayDenoiser()}
     expected = skspec.compare_preprocessing(
-        X[:, AXIS <= 500], LAB["nitrate"], candidates, groups=TABLE["day"]
+        X[:, AXIS <= 600], LAB["nitrate"], candidates, groups=TABLE["day"]
     )
     assert (status, out, err) == (0, f"{expected}\n", "")
     assert_allclose(pd.read_csv("table.csv", index_col="name")["rmse"], expected.table["rmse"])
@@ -112,7 +112,9 @@ def test_compare_draws_a_figure(run):
     ],
 )
 def test_denoise_keeps_the_metadata(run, options, name, parameters):
-    assert run(f"denoise river.csv -o out.csv {options}")[::2] == (0, "")
+    status, _, err = run(f"denoise river.csv -o out.csv {options}")
+    assert status == 0
+    assert all("Written unchanged" in line for line in err.splitlines())
     written = read_spectra("out.csv")
     assert_array_equal(written.data, getattr(skspec, name)(**parameters).fit_transform(X))
     assert written.metadata.equals(read_spectra("river.csv").metadata)
@@ -214,12 +216,26 @@ def test_help_and_version_load_no_heavy_library(arguments):
     assert not loaded & {"numba", "sklearn", "numpy", "pandas"}
 
 
-@pytest.mark.parametrize("command", ["denoise -o out.csv", "peaks", f"compare {QUICK}"])
-def test_spectra_too_short_for_the_methods_are_reported(run, command):
-    status, _, err = run(f"{command} river.csv --range {AXIS[0]} {AXIS[14]}")
+@pytest.mark.parametrize(
+    ("command", "needed"), [("denoise -o out.csv", 32), ("peaks", 16), (f"compare {QUICK}", 32)]
+)
+def test_spectra_too_short_for_the_methods_are_reported(run, command, needed):
+    status, _, err = run(f"{command} river.csv --range {AXIS[0]} {AXIS[needed - 2]}")
     assert status == 0
-    assert "warning: The spectra have only 15 points and the methods need 16" in err
-    assert "points and" not in run(f"{command} river.csv --range {AXIS[0]} {AXIS[15]}")[2]
+    assert (
+        f"warning: The spectra have only {needed - 1} points and the methods need {needed}" in err
+    )
+    assert "points and" not in run(f"{command} river.csv --range {AXIS[0]} {AXIS[needed - 1]}")[2]
+
+
+def test_denoise_counts_the_spectra_that_it_leaves_unchanged(run):
+    rows = np.random.default_rng(0).normal(size=(3, 200))
+    pd.DataFrame(rows, columns=range(400, 600)).to_csv("noisy.csv", index=False)
+    rows[1] = 0.5
+    pd.DataFrame(rows, columns=range(400, 600)).to_csv("flat.csv", index=False)
+    command = "denoise -o out.csv --method wavelet --layout rows"
+    assert run(f"{command} noisy.csv")[::2] == (0, "")
+    assert "warning: Written unchanged: 1 of 3 spectra" in run(f"{command} flat.csv")[2]
 
 
 @pytest.mark.parametrize("pair", ["3,9", "'(3, 9)'"])

@@ -11,6 +11,7 @@ from skspec.decomposition._emd import with_remainder
 from skspec.noise import noise_profile
 
 RULES = ("adaptive", "published")
+MIN_NOISE_POINTS = 32  # on shorter rows, no estimate of the noise is believed
 
 _FLAT = 1e-120  # the noise variance of a smaller range would underflow
 
@@ -110,7 +111,9 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
 
 def _is_doubtful(x: Array, noise_std: Array) -> bool:
     """On few points, narrow bands look like noise. Believe it only if it rivals the slope."""
-    return len(x) < 32 or (len(x) < 128 and noise_std.mean() < 0.6 * np.median(np.abs(np.diff(x))))
+    if len(x) < MIN_NOISE_POINTS:
+        return True
+    return len(x) < 128 and noise_std.mean() < 0.6 * np.median(np.abs(np.diff(x)))
 
 
 def check_window(window_length: int | None, n_points: int) -> None:
