@@ -1,6 +1,6 @@
 """The outer folds that all candidates share, and the inner folds of each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any, TypeAlias
@@ -26,6 +26,18 @@ Fold: TypeAlias = tuple[Array, Array]
 _N_INNER = 5
 _MIN_TRAIN = 3
 _BLIND_TO_GROUPS = (KFold, LeaveOneOut, LeavePOut, RepeatedKFold, ShuffleSplit, TimeSeriesSplit)
+
+
+class _StableGroupKFold(GroupKFold):
+    """`GroupKFold`, whose order for groups of equal size depends on the CPU in older versions."""
+
+    def split(self, X: Array, y: Array, groups: Array) -> Iterator[Fold]:
+        _, codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+        fold_of, filled = np.empty_like(sizes), np.zeros(self.n_splits)
+        for group in np.argsort(sizes, kind="stable")[::-1]:
+            fold_of[group] = filled.argmin()
+            filled[fold_of[group]] += sizes[group]
+        return PredefinedSplit(fold_of[codes]).split()
 
 
 @dataclass(frozen=True)
@@ -84,7 +96,7 @@ class Folds:
             )
         if not self.in_time_order:
             shuffled = KFold(n_splits, shuffle=True, random_state=self.seed)
-            return shuffled if groups is None else GroupKFold(n_splits)
+            return shuffled if groups is None else _StableGroupKFold(n_splits)
         test_size = n_units // (n_splits + 1)
         if n_splits * test_size + self.gap >= n_units:
             test_size = (n_units - spare) // n_splits
@@ -103,7 +115,7 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     else:
         check_integer("cv, unless it is a splitter or a list of folds,", cv, 2)
         shuffled = KFold(cv, shuffle=True, random_state=seed)
-        outer = _split(shuffled if groups is None else GroupKFold(cv), y, groups)
+        outer = _split(shuffled if groups is None else _StableGroupKFold(cv), y, groups)
     outer = [(train, test) for train, test in outer if len(test)]
     if not outer:
         raise ValueError("cv gives no fold that tests a row with a target.")

@@ -1,5 +1,7 @@
 """The shortcuts change nothing: predictions equal those of plain nested scikit-learn."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +19,7 @@ from sklearn.model_selection import (
     GroupKFold,
     HalvingGridSearchCV,
     KFold,
+    PredefinedSplit,
     RandomizedSearchCV,
     RepeatedKFold,
     TimeSeriesSplit,
@@ -31,6 +34,12 @@ from skspec import compare_preprocessing
 from skspec.compare._pls import PLSPath
 
 MSE = "neg_mean_squared_error"
+
+
+@pytest.fixture
+def stable_sort(monkeypatch):
+    """Make GroupKFold a fixed reference: older versions leave ties to the CPU's sort."""
+    monkeypatch.setattr(np, "argsort", partial(np.argsort, kind="stable"))
 
 
 def pls_search(step, inner, limit=15):
@@ -74,12 +83,20 @@ def test_real_denoisers_equal_a_plain_nested_search(water, method):
 
 
 @pytest.mark.filterwarnings("ignore:y residual is constant")  # from the plain search
-def test_grouped_folds_equal_a_plain_nested_search(water):
+def test_grouped_folds_equal_a_plain_nested_search(water, stable_sort):
     X, y = water
     sites = np.random.default_rng(0).choice(list("qwertyuiopas"), len(y))
     result = compare_preprocessing(X, y, {"scaled": StandardScaler()}, cv=2, groups=sites)
     expected = by_hand(pls_search(StandardScaler(), GroupKFold(5)), X, y, GroupKFold(2), sites)
     assert_allclose(result.predictions["scaled"], expected, rtol=1e-9)
+
+
+def test_groups_of_equal_size_are_dealt_out_in_turn(water):
+    X, y = water
+    sites = np.arange(len(y)) // 2
+    result = compare_preprocessing(X, y, {}, estimator=Ridge(), cv=5, groups=sites)
+    expected = cross_val_predict(Ridge(), X, y, cv=PredefinedSplit(sites % 5))
+    assert_allclose(result.predictions["raw"], expected)
 
 
 def test_time_ordered_folds_equal_a_plain_nested_search(water):
@@ -94,7 +111,7 @@ def test_time_ordered_folds_equal_a_plain_nested_search(water):
 
 
 @pytest.mark.parametrize("grouped", [False, True])
-def test_a_users_search_refits_the_candidate_in_its_folds(water, days, grouped):
+def test_a_users_search_refits_the_candidate_in_its_folds(water, days, grouped, stable_sort):
     X, y = water
     groups, splitter = (days, GroupKFold(3)) if grouped else (None, KFold(3))
     step, alphas = SelectKBest(f_regression, k=4), np.logspace(-4, 0, 5)
