@@ -65,12 +65,11 @@ def noise_profile(x: Array) -> Array:
     live = _live(x, rough, resolution)
     profile = np.zeros(len(x))
     if live.any():
-        kept = _without_peaks(rough[live])
+        squares, kept = rough[live] ** 2, _without_peaks(rough[live])
         places = np.flatnonzero(live)[kept]
-        variance = _smooth_variance(rough[places] ** 2)
+        variance = _smooth_variance(squares[kept])
         variance *= _white_share(x, rough, places, resolution) ** 2
         profile = np.sqrt(np.interp(np.arange(len(x)), places + _ORDER / 2, variance))
-        squares = rough[live] ** 2
         if _is_erratic(squares, profile[np.flatnonzero(live) + _ORDER // 2]):
             profile = _down_to_quiet_level(squares, profile)
     return span * np.maximum(profile, _rounding_noise(x, resolution))

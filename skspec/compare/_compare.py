@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from skspec._base import draw_seed
-from skspec._checks import Array, check_flag
+from skspec._checks import Array, check_flag, draw_seed
 from skspec.compare._candidates import RAW, check_candidates
 from skspec.compare._comparison import Comparison
 from skspec.compare._folds import Folds, make_folds

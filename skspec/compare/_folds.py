@@ -95,8 +95,7 @@ class Folds:
                 f"at least {2 + spare}. Add {unit}, or choose a cv that trains on more of them."
             )
         if not self.in_time_order:
-            shuffled = KFold(n_splits, shuffle=True, random_state=self.seed)
-            return shuffled if groups is None else _StableGroupKFold(n_splits)
+            return _default_splitter(n_splits, groups, self.seed)
         test_size = n_units // (n_splits + 1)
         if n_splits * test_size + self.gap >= n_units:
             test_size = (n_units - spare) // n_splits
@@ -114,8 +113,7 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
         outer = _on_kept_rows(cv, samples.kept)
     else:
         check_integer("cv, unless it is a splitter or a list of folds,", cv, 2)
-        shuffled = KFold(cv, shuffle=True, random_state=seed)
-        outer = _split(shuffled if groups is None else _StableGroupKFold(cv), y, groups)
+        outer = _split(_default_splitter(cv, groups, seed), y, groups)
     outer = [(train, test) for train, test in outer if len(test)]
     if not outer:
         raise ValueError("cv gives no fold that tests a row with a target.")
@@ -141,6 +139,13 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
             "least 2. Choose a cv that tests more of them."
         )
     return folds
+
+
+def _default_splitter(n_splits: int, groups: Array | None, seed: int) -> KFold | GroupKFold:
+    """Return what a number of folds stands for, in outer and inner folds alike."""
+    if groups is None:
+        return KFold(n_splits, shuffle=True, random_state=seed)
+    return _StableGroupKFold(n_splits)
 
 
 def _split(cv: Any, y: Array, groups: Array | None) -> list[Fold]:

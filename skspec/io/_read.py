@@ -1,6 +1,5 @@
 """Reading spectra from files and folders."""
 
-import codecs
 import os
 import re
 import warnings
@@ -110,7 +109,6 @@ def _check_options(options: Options) -> None:
     if not isinstance(options.sheet, str | None):
         raise ValueError(f"sheet must be the name of a sheet; got {options.sheet!r}.")
     try:
-        codecs.lookup(options.encoding or "utf-8")
         "".encode(options.encoding or "utf-8")
     except (LookupError, TypeError):
         raise ValueError(

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from skspec._checks import Array
 from skspec.denoise._denoiser import DenoiserExplanation
 from skspec.peaks import PeakExplanation
+from skspec.peaks._baseline import find_regions
 from skspec.plot._canvas import (
     BLACK,
     BLUE,
@@ -195,7 +196,7 @@ def _draw_scale_space(ax: Axes, seen: PeakExplanation, x: Array) -> None:
 
 def _shade(ax: Axes, x: Array, where: Array, span: tuple[float, float], **style: Any) -> None:
     """Shade the points in `where`, each up to halfway to its neighbours so that lone ones show."""
-    starts, stops = _edges(x)[np.flatnonzero(np.diff(np.r_[0, where, 0]))].reshape(-1, 2).T
+    starts, stops = _edges(x)[find_regions(where)].T
     style = {"color": ORANGE, "alpha": 0.3, "linewidth": 0, **style}
     ax.broken_barh(list(zip(starts, stops - starts, strict=True)), (span[0], np.ptp(span)), **style)
 
