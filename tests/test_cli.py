@@ -113,10 +113,15 @@ def test_compare_draws_a_figure(run):
 )
 def test_denoise_keeps_the_metadata(run, options, name, parameters):
     status, _, err = run(f"denoise river.csv -o out.csv {options}")
-    assert status == 0
-    assert all("Written unchanged" in line for line in err.splitlines())
+    expected = getattr(skspec, name)(**parameters).fit_transform(X)
+    count = sum(map(np.array_equal, expected, X))
+    warning = (
+        f"skspec: warning: Written unchanged: {count} of 30 spectra, in which the method found no "
+        "noise that it could tell from the signal.\n"
+    )
+    assert (status, err) == (0, warning if count else "")
     written = read_spectra("out.csv")
-    assert_array_equal(written.data, getattr(skspec, name)(**parameters).fit_transform(X))
+    assert_array_equal(written.data, expected)
     assert written.metadata.equals(read_spectra("river.csv").metadata)
 
 

@@ -40,5 +40,12 @@ def water():
 
 
 @pytest.fixture
+def long_water():
+    """Rows that the real denoisers change. Those of `water` are so short that they pass through."""
+    X, _, concentrations = make_water_spectra(48, n_points=128, noise_std=0.01)
+    return X, concentrations["nitrate"].to_numpy(copy=True)
+
+
+@pytest.fixture
 def days():
     return np.repeat([f"day {day:02}" for day in range(12)], 4)

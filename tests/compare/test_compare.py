@@ -29,8 +29,8 @@ def scattered(water):
     return X * np.random.default_rng(0).uniform(0.3, 3, (len(X), 1)), y
 
 
-def test_the_default_candidates_are_the_seven_denoisers(water):
-    result = compare_preprocessing(water[0][:12], water[1][:12], cv=2)
+def test_the_default_candidates_are_the_seven_denoisers(long_water):
+    result = compare_preprocessing(long_water[0][:12], long_water[1][:12], cv=2)
     denoisers = {name for name in skspec.__all__ if name.endswith("Denoiser")}
     assert result.table.index[0] == "raw"
     assert set(result.table.index[1:]) == denoisers and len(denoisers) == 7
@@ -211,9 +211,9 @@ def test_the_seed_decides_the_folds(water):
     assert list(first.folds[0][1]) != list(other.folds[0][1])
 
 
-def test_worker_processes_give_the_serial_result(water):
+def test_worker_processes_give_the_serial_result(long_water):
     candidates = {"wavelet": skspec.WaveletDenoiser(), "scaled": StandardScaler()}
-    serial, parallel = (compare_preprocessing(*water, candidates, n_jobs=n) for n in (None, 2))
+    serial, parallel = (compare_preprocessing(*long_water, candidates, n_jobs=n) for n in (None, 2))
     assert_frame_equal(serial.predictions, parallel.predictions, check_exact=True)
 
 

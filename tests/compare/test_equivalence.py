@@ -73,13 +73,14 @@ def test_default_model_equals_a_plain_nested_search(water, smoother, kind):
 
 
 @pytest.mark.parametrize("method", ["WaveletDenoiser", "AutoDenoiser"])
-def test_real_denoisers_equal_a_plain_nested_search(water, method):
-    X, y = water[0][:14], water[1][:14]
+def test_real_denoisers_equal_a_plain_nested_search(long_water, method):
+    X, y = long_water[0][:14], long_water[1][:14]
     step = getattr(skspec, method)()
     result = compare_preprocessing(X, y, {method: step}, cv=2)
     search = pls_search(step, KFold(5, shuffle=True, random_state=0), limit=4)
     expected = by_hand(search, X, y, KFold(2, shuffle=True, random_state=0))
     assert_allclose(result.predictions[method], expected, rtol=1e-9)
+    assert not np.allclose(expected, result.predictions["raw"])
 
 
 @pytest.mark.filterwarnings("ignore:y residual is constant")  # from the plain search
