@@ -62,7 +62,7 @@ def own_methods(item):
 
 
 def render():
-    base = import_module("skspec._base").SpectrumTransformer
+    base = import_module("skspec._core").SpectrumTransformer
     parts = [INTRODUCTION, "## Methods of every transformer\n"]
     parts += [entry(name, getattr(base, name)) for name in own_methods(base)]
     for module in (import_module(f"skspec.{name}") for name in MODULES):

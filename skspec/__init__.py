@@ -1,4 +1,4 @@
-"""scikit-learn transformers that denoise spectra and extract their peaks."""
+"""scikit-learn estimators that clean spectra and turn them into concentrations."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -34,6 +34,7 @@ __all__ = [
 ]
 
 _SUBMODULES = (
+    "calibrate",
     "compare",
     "datasets",
     "decomposition",
@@ -43,10 +44,13 @@ _SUBMODULES = (
     "noise",
     "peaks",
     "plot",
+    "repair",
 )
 _HOMES = {
     **{name: "denoise" for name in __all__ if name.endswith("Denoiser")},
+    **dict.fromkeys(("GapFiller", "Resampler", "SpikeRemover"), "repair"),
     "Comparison": "compare",
+    "SpectralCalibrator": "calibrate",
     "SSDPeakExtractor": "peaks",
     "compare_preprocessing": "compare",
     "estimate_noise": "noise",

@@ -18,8 +18,8 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skspec
-from skspec import _base
-from skspec._cache import RowCache
+from skspec._core import _base
+from skspec._core._cache import RowCache
 from skspec.datasets import make_water_spectra
 
 

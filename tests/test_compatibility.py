@@ -17,7 +17,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import skspec
-from skspec.cli import _build_parser
+from skspec.cli._main import _build_parser
 
 PINNED = Path(__file__).parent / "pinned"
 MODULES = [

@@ -18,7 +18,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks, get_tags
 
 import skspec
-from skspec._base import is_rowwise
+from skspec._core import is_rowwise
 from skspec.datasets import make_water_spectra
 
 CLASSES = [getattr(skspec, n) for n in skspec.__all__ if n.endswith(("Denoiser", "Extractor"))]

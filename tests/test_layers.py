@@ -9,12 +9,13 @@ import skspec
 
 LAYERS = [
     {"__main__"},
-    {"cli", "_commands"},
+    {"cli"},
     {"plot"},
     {"compare"},
+    {"calibrate"},
     {"io", "datasets"},
-    {"denoise", "peaks"},
-    {"_base", "_cache"},
+    {"denoise", "peaks", "repair"},
+    {"_core"},
     {"decomposition"},
     {"noise", "metrics"},
     {"_checks", "_targets", "_jit"},
@@ -41,7 +42,7 @@ def test_imports_point_down(path):
     for library, *rest in imports(path):
         assert library != "emd", "emd is under the GPL"
         if library == "sklearn":
-            assert depth <= DEPTH["_base"]
+            assert depth <= DEPTH["_core"]
             assert not any(part.startswith("_") for part in rest), "private scikit-learn API"
         if library == "skspec":
             # The top-level names reach as high as compare.

@@ -7,7 +7,7 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from skspec._base import is_rowwise
+from skspec._core import is_rowwise
 
 RAW = "raw"
 

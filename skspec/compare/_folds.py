@@ -1,43 +1,22 @@
 """The outer folds that all candidates share, and the inner folds of each."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from sklearn.model_selection import (
-    GroupKFold,
-    KFold,
-    LeaveOneOut,
-    LeavePOut,
     PredefinedSplit,
-    RepeatedKFold,
-    ShuffleSplit,
     TimeSeriesSplit,
 )
 
 from skspec._checks import Array, check_integer
+from skspec.calibrate import Fold, check_separate, default_splitter, split
 from skspec.compare._samples import Samples
-
-Fold: TypeAlias = tuple[Array, Array]
 
 _N_INNER = 5
 _MIN_TRAIN = 3
-_BLIND_TO_GROUPS = (KFold, LeaveOneOut, LeavePOut, RepeatedKFold, ShuffleSplit, TimeSeriesSplit)
-
-
-class _StableGroupKFold(GroupKFold):
-    """`GroupKFold`, whose order for groups of equal size depends on the CPU in older versions."""
-
-    def split(self, X: Array, y: Array, groups: Array) -> Iterator[Fold]:
-        _, codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)
-        fold_of, filled = np.empty_like(sizes), np.zeros(self.n_splits)
-        for group in np.argsort(sizes, kind="stable")[::-1]:
-            fold_of[group] = filled.argmin()
-            filled[fold_of[group]] += sizes[group]
-        return PredefinedSplit(fold_of[codes]).split()
 
 
 @dataclass(frozen=True)
@@ -73,7 +52,7 @@ class Folds:
                 "The estimator's cv lists fixed rows, but each fold trains it on other rows. "
                 "Give it a number of folds or a splitter."
             )
-        return _split(cv, self.samples.y.to_numpy()[rows], groups)
+        return split(cv, self.samples.y.to_numpy()[rows], groups)
 
     def independent_units(self) -> Array:
         """Number the predictions so that those whose errors may go together share a number."""
@@ -95,7 +74,7 @@ class Folds:
                 f"at least {2 + spare}. Add {unit}, or choose a cv that trains on more of them."
             )
         if not self.in_time_order:
-            return _default_splitter(n_splits, groups, self.seed)
+            return default_splitter(n_splits, groups, self.seed)
         test_size = n_units // (n_splits + 1)
         if n_splits * test_size + self.gap >= n_units:
             test_size = (n_units - spare) // n_splits
@@ -108,16 +87,16 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     if isinstance(cv, PredefinedSplit):
         outer = _on_kept_rows(cv.split(), samples.kept)
     elif hasattr(cv, "split") and not isinstance(cv, str):
-        outer = _split(cv, y, groups)
+        outer = split(cv, y, groups)
     elif isinstance(cv, Iterable) and not isinstance(cv, str):
         outer = _on_kept_rows(cv, samples.kept)
     else:
         check_integer("cv, unless it is a splitter or a list of folds,", cv, 2)
-        outer = _split(_default_splitter(cv, groups, seed), y, groups)
+        outer = split(default_splitter(cv, groups, seed), y, groups)
     outer = [(train, test) for train, test in outer if len(test)]
     if not outer:
         raise ValueError("cv gives no fold that tests a row with a target.")
-    _check_separate(outer, groups)
+    check_separate(outer, groups)
     if min(len(train) for train, _ in outer) < _MIN_TRAIN:
         raise ValueError(
             f"Too few rows: a fold trains on fewer than {_MIN_TRAIN}. "
@@ -141,35 +120,6 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     return folds
 
 
-def _default_splitter(n_splits: int, groups: Array | None, seed: int) -> KFold | GroupKFold:
-    """Return what a number of folds stands for, in outer and inner folds alike."""
-    if groups is None:
-        return KFold(n_splits, shuffle=True, random_state=seed)
-    return _StableGroupKFold(n_splits)
-
-
-def _split(cv: Any, y: Array, groups: Array | None) -> list[Fold]:
-    """Apply a splitter. One that would ignore the groups deals out whole groups instead of rows."""
-    units = np.arange(len(y)) if groups is None else pd.factorize(groups)[0]
-    n_units, unit = units.max() + 1, "rows" if groups is None else "groups"
-    if isinstance(cv, KFold | GroupKFold) and cv.n_splits > n_units:
-        raise ValueError(
-            f"Too few {unit}: {cv.n_splits} folds need at least {cv.n_splits}, and there "
-            f"{'is' if n_units == 1 else 'are'} {n_units}. Add {unit}, or lower cv."
-        )
-    try:
-        if groups is not None and isinstance(cv, _BLIND_TO_GROUPS):
-            return [
-                (np.flatnonzero(np.isin(units, train)), np.flatnonzero(np.isin(units, test)))
-                for train, test in cv.split(np.arange(n_units))
-            ]
-        folds = [(np.asarray(a), np.asarray(b)) for a, b in cv.split(y[:, None], y, groups)]
-    except ValueError as error:
-        raise ValueError(f"{cv!r} cannot split these {n_units} {unit}: {error}") from error
-    _check_separate(folds, groups)
-    return folds
-
-
 def _on_kept_rows(folds: Iterable[Any], kept: Array) -> list[Fold]:
     """Renumber folds that the user wrote for all rows, those without a target included."""
     position = np.where(kept, np.cumsum(kept) - 1, -1)
@@ -180,14 +130,3 @@ def _on_kept_rows(folds: Iterable[Any], kept: Array) -> list[Fold]:
             f"cv must list (train, test) pairs of positions among the {len(kept)} rows of X."
         ) from error
     return [(train[train >= 0], test[test >= 0]) for train, test in moved]
-
-
-def _check_separate(folds: list[Fold], groups: Array | None) -> None:
-    for train, test in folds:
-        if np.isin(test, train).any():
-            raise ValueError("cv has a fold that tests rows it trains on. Keep them apart.")
-        if groups is not None and np.isin(groups[test], groups[train]).any():
-            raise ValueError(
-                "cv puts rows of one group on both sides of a fold. Use a number of folds or a "
-                "splitter that keeps groups together, such as GroupKFold."
-            )

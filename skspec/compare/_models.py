@@ -12,8 +12,8 @@ from sklearn.cross_decomposition import PLSRegression
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from skspec._checks import Array
+from skspec.calibrate import PLSPath
 from skspec.compare._folds import Fold, Folds
-from skspec.compare._pls import PLSPath
 from skspec.compare._samples import take
 
 MAX_COMPONENTS = 15

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from skspec._base import MIN_POINTS
 from skspec._checks import Array
+from skspec._core import MIN_POINTS
 from skspec.denoise._denoiser import Denoiser, DenoiserExplanation
 from skspec.denoise._undecimated import wavelet_noise
 from skspec.noise import noise_profile

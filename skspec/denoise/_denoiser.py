@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from skspec._base import MIN_POINTS, SpectrumTransformer
 from skspec._checks import Array
+from skspec._core import MIN_POINTS, SpectrumTransformer
 from skspec.decomposition._emd import with_remainder
 from skspec.noise import noise_profile
 

@@ -7,8 +7,8 @@ from itertools import count, islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skspec._base import MIN_POINTS
 from skspec._checks import Array, as_floats, check_integer
+from skspec._core import MIN_POINTS
 from skspec.decomposition._emd import iter_modes
 from skspec.denoise._denoiser import DenoiserExplanation
 from skspec.denoise._ensemble import EnsembleDenoiser

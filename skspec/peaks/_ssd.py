@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from skspec._base import MIN_POINTS, SpectrumTransformer
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number
+from skspec._core import MIN_POINTS, SpectrumTransformer
 from skspec.noise import noise_profile
 from skspec.peaks._adaptive import detect_adaptive
 from skspec.peaks._baseline import Detection, find_regions

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from skspec._base import SpectrumTransformer
+from skspec._core import SpectrumTransformer
 from skspec.datasets import make_water_spectra
 
 

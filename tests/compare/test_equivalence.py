@@ -31,7 +31,7 @@ from sklearn.preprocessing import StandardScaler
 
 import skspec
 from skspec import compare_preprocessing
-from skspec.compare._pls import PLSPath
+from skspec.calibrate import PLSPath
 
 MSE = "neg_mean_squared_error"
 

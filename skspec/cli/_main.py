@@ -12,8 +12,6 @@ from typing import Any, NoReturn
 
 from skspec import __version__
 
-__all__ = ["main"]
-
 _METHODS = {
     "auto": "AutoDenoiser",
     "wavelet": "WaveletDenoiser",
@@ -220,7 +218,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # labels that the console cannot show
     try:
-        from skspec import _commands  # after parsing, so that --help answers at once
+        from skspec.cli import _commands  # after parsing, so that --help answers at once
 
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _report("warning", message)

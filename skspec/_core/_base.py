@@ -14,8 +14,8 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 from tqdm.auto import tqdm
 
-from skspec._cache import ROWS
 from skspec._checks import Array, as_floats, check_finite, check_flag, check_length, draw_seed
+from skspec._core._cache import ROWS
 
 MIN_POINTS = 16  # shorter rows pass through
 

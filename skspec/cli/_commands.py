@@ -12,8 +12,8 @@ import pandas as pd
 from tqdm import tqdm
 
 import skspec
-from skspec._base import MIN_POINTS
 from skspec._checks import MAX_POINTS, Array, import_extra
+from skspec._core import MIN_POINTS
 from skspec._targets import as_target
 from skspec.datasets import make_water_spectra
 from skspec.denoise._denoiser import MIN_NOISE_POINTS

@@ -1,0 +1,75 @@
+"""Folds that keep groups whole."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from sklearn.model_selection import (
+    GroupKFold,
+    KFold,
+    LeaveOneOut,
+    LeavePOut,
+    PredefinedSplit,
+    RepeatedKFold,
+    ShuffleSplit,
+    TimeSeriesSplit,
+)
+
+from skspec._checks import Array
+
+Fold: TypeAlias = tuple[Array, Array]
+
+_BLIND_TO_GROUPS = (KFold, LeaveOneOut, LeavePOut, RepeatedKFold, ShuffleSplit, TimeSeriesSplit)
+
+
+class _StableGroupKFold(GroupKFold):
+    """`GroupKFold`, whose order for groups of equal size depends on the CPU in older versions."""
+
+    def split(self, X: Array, y: Array, groups: Array) -> Iterator[Fold]:
+        _, codes, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+        fold_of, filled = np.empty_like(sizes), np.zeros(self.n_splits)
+        for group in np.argsort(sizes, kind="stable")[::-1]:
+            fold_of[group] = filled.argmin()
+            filled[fold_of[group]] += sizes[group]
+        return PredefinedSplit(fold_of[codes]).split()
+
+
+def default_splitter(n_splits: int, groups: Array | None, seed: int) -> KFold | GroupKFold:
+    """Return what a number of folds stands for, in outer and inner folds alike."""
+    if groups is None:
+        return KFold(n_splits, shuffle=True, random_state=seed)
+    return _StableGroupKFold(n_splits)
+
+
+def split(cv: Any, y: Array, groups: Array | None) -> list[Fold]:
+    """Apply a splitter. One that would ignore the groups deals out whole groups instead of rows."""
+    units = np.arange(len(y)) if groups is None else pd.factorize(groups)[0]
+    n_units, unit = units.max() + 1, "rows" if groups is None else "groups"
+    if isinstance(cv, KFold | GroupKFold) and cv.n_splits > n_units:
+        raise ValueError(
+            f"Too few {unit}: {cv.n_splits} folds need at least {cv.n_splits}, and there "
+            f"{'is' if n_units == 1 else 'are'} {n_units}. Add {unit}, or lower cv."
+        )
+    try:
+        if groups is not None and isinstance(cv, _BLIND_TO_GROUPS):
+            return [
+                (np.flatnonzero(np.isin(units, train)), np.flatnonzero(np.isin(units, test)))
+                for train, test in cv.split(np.arange(n_units))
+            ]
+        folds = [(np.asarray(a), np.asarray(b)) for a, b in cv.split(y[:, None], y, groups)]
+    except ValueError as error:
+        raise ValueError(f"{cv!r} cannot split these {n_units} {unit}: {error}") from error
+    check_separate(folds, groups)
+    return folds
+
+
+def check_separate(folds: list[Fold], groups: Array | None) -> None:
+    for train, test in folds:
+        if np.isin(test, train).any():
+            raise ValueError("cv has a fold that tests rows it trains on. Keep them apart.")
+        if groups is not None and np.isin(groups[test], groups[train]).any():
+            raise ValueError(
+                "cv puts rows of one group on both sides of a fold. Use a number of folds or a "
+                "splitter that keeps groups together, such as GroupKFold."
+            )
