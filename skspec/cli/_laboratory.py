@@ -1,0 +1,126 @@
+"""From the flags of `add_laboratory` to targets and groups."""
+
+from argparse import Namespace
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from skspec.io import Spectra, find_name, match_labels, read_labels, suggest
+
+
+@dataclass(frozen=True)
+class Laboratory:
+    """What is known of each spectrum, a row for each.
+
+    `targets` has a column per --target, as typed in the file. `groups` says which rows stay in
+    one fold. `table` has all columns, the laboratory's too. `notes` are sentences to print first.
+    """
+
+    targets: pd.DataFrame
+    groups: pd.Series | None
+    table: pd.DataFrame
+    notes: list[str]
+
+
+def find_laboratory(spectra: Spectra, args: Namespace) -> Laboratory:
+    """Find the targets and the groups, among the spectra's columns or in the file of --labels."""
+    table, keys = _join(spectra.metadata, args) if args.labels else (spectra.metadata, None)
+    names = args.target or (["nitrate"] if args.example else [])
+    if not names:
+        numeric = list(table.select_dtypes("number"))
+        raise ValueError(f"Name the column to predict with --target. {suggest('', numeric)}")
+    targets = pd.DataFrame(_columns(table, names, "--target"))
+    ties = list(_columns(table, args.groups or [], "--groups").values())
+    notes = []
+    if args.example:
+        notes.append(
+            f"Example on SIMULATED data: predicting {', '.join(targets)} from {len(spectra)} "
+            "simulated UV-Vis spectra of river water."
+        )
+    measured = targets.notna().any(axis=1)
+    if keys is not None and (shared := keys[measured].duplicated(keep=False)).any():
+        notes.append(
+            f"{shared.sum()} scans share a laboratory row with another (same {keys.name}). They "
+            "count as replicates, and stay in one fold."
+        )
+        ties.append(keys)
+    return Laboratory(targets, _merge(ties, measured) if ties else None, table, notes)
+
+
+def _column(table: pd.DataFrame, name: str, flag: str) -> pd.Series:
+    place = find_name(name, list(table))
+    if place is None:
+        raise ValueError(f"{flag}: there is no column {name!r}. {suggest(name, list(table))}")
+    return table.iloc[:, place]
+
+
+def _columns(table: pd.DataFrame, names: list[str], flag: str) -> dict[str, pd.Series]:
+    found = [_column(table, name, flag) for name in names]
+    return {str(column.name): column for column in found}
+
+
+def _sortable(groups: pd.Series) -> pd.Series:
+    """Spell dates year first. Folds follow the groups' order, which must not depend on a locale."""
+    parts = groups.astype(str).str.extract(r"^(\d\d?)([./])(\d\d?)\2(\d{4}|\d\d)\b(.*)")
+    if not parts[0].notna().equals(groups.notna()) or groups.isna().all():
+        return groups
+    first, second = parts[0].str.zfill(2), parts[2].str.zfill(2)
+    day_first = (parts[1] == ".").any() or (first.dropna() > "12").any()
+    return parts[3] + (second + first if day_first else first + second) + parts[4]
+
+
+def _merge(ties: list[pd.Series], measured: pd.Series) -> pd.Series:
+    """Return groups in which rows that share a value in any of the columns are together."""
+    first = _sortable(ties[0])
+    if len(ties) == 1:
+        return first
+    # A graph of the rows, with an edge from each to the first row that has the same value.
+    known = measured & pd.concat(ties, axis=1).notna().all(axis=1)
+    rows = pd.Series(np.arange(known.sum()), known.index[known])
+    leaders = np.concatenate([rows.groupby(tie[known]).transform("first") for tie in ties])
+    edges = (np.ones(leaders.size), (np.tile(rows, len(ties)), leaders))
+    n_groups, codes = connected_components(coo_array(edges, (len(rows),) * 2), directed=False)
+    if n_groups == 1 and first[known].nunique() > 1:
+        raise ValueError(
+            f"Rows that share {' or '.join(str(tie.name) for tie in ties)} must stay in one fold, "
+            "and that ties all rows together. Give one --groups column, or none."
+        )
+    # A group goes by the first of its labels, so that one which nothing merged keeps its own.
+    return first[known].groupby(codes).transform("min").reindex(first.index)
+
+
+def _join(metadata: pd.DataFrame, args: Namespace) -> tuple[pd.DataFrame, pd.Series]:
+    """Add the laboratory's columns, and return the keys too. A name in both tables is theirs."""
+    ours, _, theirs = args.on.partition("=")
+    key = theirs or ours
+    labels = read_labels(args.labels, key, args.encoding)
+    # Replicate analyses may differ in columns that this run does not use.
+    both = metadata.iloc[:0].drop(columns=labels.columns, errors="ignore").join(labels.iloc[:0])
+    needed = [
+        _column(both, name, flag).name
+        for names, flag in ((args.target, "--target"), (args.groups, "--groups"))
+        for name in names or []
+        if find_name(name, [key]) is None
+    ]
+    if args.target:
+        labels = labels[[name for name in labels if name in needed]]
+    if (
+        not theirs
+        and find_name(ours, list(metadata)) is None
+        and set(metadata) <= {"sample", "file"}
+    ):
+        # Single exports have no columns of their own: they go by their names.
+        ours = (
+            "sample"
+            if "sample" in metadata and metadata["sample"].isin(labels.index).any()
+            else "file"
+        )
+    keys = _column(metadata, ours, "--on, among the spectra's columns")
+    matched = match_labels(keys, labels)
+    joined = metadata.drop(columns=matched.columns, errors="ignore").join(matched)
+    if find_name(key, list(joined)) is None:
+        joined[key] = keys
+    return joined, keys
