@@ -1,6 +1,9 @@
 """Numerical kernels: EMD, its ensemble form, Hankel SVD and the Hilbert frequency."""
 
+from skspec.decomposition._emd import ENGINES as ENGINES
 from skspec.decomposition._emd import eemd, emd
+from skspec.decomposition._emd import iter_modes as iter_modes
+from skspec.decomposition._emd import with_remainder as with_remainder
 from skspec.decomposition._hankel import hankel_components
 from skspec.decomposition._hilbert import instantaneous_frequency
 
