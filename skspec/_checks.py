@@ -74,7 +74,7 @@ def check_finite(values: Array, name: str, first_row: int = 0) -> None:
             place = f"row {first_row + index[0]}, {place}"
         raise ValueError(
             f"{name} contains {'NaN' if np.isnan(values[index]) else 'infinity'}, first at {place} "
-            "(counting from 0). Drop or interpolate the missing values first."
+            "(counting from 0). Drop the missing values, or fill them with GapFiller first."
         )
 
 

@@ -31,14 +31,17 @@ def X():
 @pytest.fixture
 def calls(monkeypatch):
     """Empty the cache, and list the thread of each row that is really computed."""
-    seen, original = [], _base.SpectrumTransformer._transform_row
+    seen, original = [], _base.SpectrumTransformer._map_blocks
 
-    def counted(self, x):
-        seen.append(threading.get_ident())
-        return original(self, x)
+    def counted(self, function, X, rows):
+        def spy(block):
+            seen.extend([threading.get_ident()] * len(block))
+            return function(block)
+
+        return original(self, spy, X, rows)
 
     monkeypatch.setattr(_base, "ROWS", RowCache(2**20))
-    monkeypatch.setattr(_base.SpectrumTransformer, "_transform_row", counted)
+    monkeypatch.setattr(_base.SpectrumTransformer, "_map_blocks", counted)
     return seen
 
 
@@ -116,7 +119,7 @@ def test_an_interrupt_stops_the_remaining_rows(X, n_jobs, monkeypatch):
         done.append(x)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(skspec.EEMDNIODenoiser, "_transform_row", interrupted)
+    monkeypatch.setattr(skspec.EEMDNIODenoiser, "_transform_block", interrupted)
     with pytest.raises(KeyboardInterrupt), joblib.parallel_config("threading"):
         skspec.EEMDNIODenoiser(n_jobs=n_jobs).fit_transform(np.tile(X, (1000, 1)))
     assert 0 < len(done) < 20

@@ -26,6 +26,8 @@ DEFAULTS = [cls() for cls in CLASSES]
 PUBLISHED = [clone(e).set_params(rule="published") for e in DEFAULTS if hasattr(e, "rule")]
 OTHERS = [skspec.FFTSVDDenoiser(rule="singular_gap"), skspec.WaveletDenoiser(threshold="heursure")]
 
+pytestmark = pytest.mark.filterwarnings("ignore:Rows of .* too short")
+
 
 @pytest.fixture(params=DEFAULTS + PUBLISHED + OTHERS, ids=repr)
 def estimator(request):
@@ -79,7 +81,9 @@ def test_keyword_only_and_deterministic(default):
 
 
 def test_short_rows_pass_through(estimator, X):
-    assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
+    with pytest.warns(UserWarning, match="5 points are too short") as caught:
+        assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
+    assert len(caught) == 1
 
 
 # 2. A row's result depends on that row and the fitted state alone
@@ -151,7 +155,7 @@ def test_awkward_rows_give_finite_output(estimator, n_points):
     assert (np.abs(result).max(axis=1) <= 10 * np.abs(rows).max(axis=1)).all()
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:Rows of .* too short")
 @pytest.mark.parametrize("estimator", DEFAULTS + PUBLISHED, ids=repr)
 @settings(max_examples=15)
 @given(arrays(float, st.tuples(st.just(2), st.integers(1, 70)), elements=st.floats(-1e9, 1e9)))
@@ -226,7 +230,7 @@ def test_progress_only_when_verbose(default, X, capsys):
     assert "6/6" in capsys.readouterr().err
 
 
-def test_memory_does_not_grow_with_rows(default, X):
+def test_memory_does_not_grow_with_rows(default, X, monkeypatch):
     def overhead(repeats):
         rows = np.tile((1000 * X).astype(int), (repeats, 1))
         tracemalloc.start()
@@ -235,6 +239,7 @@ def test_memory_does_not_grow_with_rows(default, X):
         tracemalloc.stop()
         return peak - result.nbytes
 
+    monkeypatch.setattr(type(default), "_block_points", X.size)
     default.fit_transform(X)
     assert overhead(12) < overhead(1) + 250_000
 

@@ -1,5 +1,32 @@
 """What all estimators share. Private: it serves the methods inside skspec and may change."""
 
-from skspec._core._base import MIN_POINTS, SpectrumTransformer, is_rowwise, row_blocks
+from skspec._core._base import MIN_POINTS, SpectrumTransformer, is_rowwise
+from skspec._core._batches import check_n_jobs, count_workers, row_blocks, run_tasks
+from skspec._core._estimator import SpectrumEstimator
+from skspec._core._labels import (
+    UNIT,
+    check_same_axis,
+    is_same_axis,
+    parse_axis,
+    read_axis,
+    read_labels,
+    warn_of_stray_columns,
+)
 
-__all__ = ["MIN_POINTS", "SpectrumTransformer", "is_rowwise", "row_blocks"]
+__all__ = [
+    "MIN_POINTS",
+    "UNIT",
+    "SpectrumEstimator",
+    "SpectrumTransformer",
+    "check_n_jobs",
+    "check_same_axis",
+    "count_workers",
+    "is_rowwise",
+    "is_same_axis",
+    "parse_axis",
+    "read_axis",
+    "read_labels",
+    "row_blocks",
+    "run_tasks",
+    "warn_of_stray_columns",
+]

@@ -4,11 +4,24 @@ import hashlib
 import threading
 from collections import OrderedDict
 
+import joblib
 import numpy as np
 
 from skspec._checks import Array
 
 _ENTRY_OVERHEAD = 300  # bytes of key, array header and links; it bounds a cache of tiny rows
+_NO_EFFECT_ON_RESULT = {"n_jobs", "verbose", "cache", "feature_names_in_"}
+
+
+def hash_state(transformer: object) -> str:
+    """Name a transformer by its class, its parameters and what it has learnt."""
+    # Private attributes are left out: scikit-learn hangs its search's context on them.
+    state = {
+        name: joblib.hash(value)
+        for name, value in vars(transformer).items()
+        if not name.startswith("_") and name not in _NO_EFFECT_ON_RESULT
+    }
+    return joblib.hash(repr((type(transformer), sorted(state.items()))))
 
 
 class RowCache:
@@ -25,6 +38,17 @@ class RowCache:
         """Name a row's result by the transformer's state and the row's values."""
         values = np.ascontiguousarray(row, dtype=np.float64)
         return hashlib.sha256(state.encode() + values.tobytes()).digest()
+
+    def recall(self, state: str, X: Array, result: Array) -> list[int]:
+        """Copy what is known of the rows of X to `result`, and list the rows that are not."""
+        unknown = []
+        for index, row in enumerate(X):
+            known = self.get(self.key(state, row))
+            if known is None:
+                unknown.append(index)
+            else:
+                result[index] = known
+        return unknown
 
     def get(self, key: bytes) -> Array | None:
         with self._lock:
