@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d, uniform_filter1d
 
 from skspec._checks import Array, as_floats
+from skspec._windows import filtered, running_mean, running_median, widened
 
 __all__ = ["estimate_noise"]
 
@@ -20,6 +20,7 @@ _FLAT_RUN = 5  # differences in a row that vanish where the detector does not re
 _MIN_LIVE_RUN = 17  # a shorter stretch between flat ones is a step or a spike, not noise
 _FINEST_WINDOW = 17
 _CHANCE = 2.5  # variances; a smaller departure from the smoother level is ignored
+_BLOCK_POINTS = 2**14  # so many values stay in the processor's cache
 
 
 def estimate_noise(X: ArrayLike) -> Array:
@@ -51,114 +52,167 @@ def estimate_noise(X: ArrayLike) -> Array:
     >>> round(float(noise_std.mean()), 2)
     0.1
     """
-    return np.apply_along_axis(noise_profile, -1, as_floats(X, "X", allow_rows=True))
+    return noise_profile(as_floats(X, "X", allow_rows=True))
 
 
-def noise_profile(x: Array) -> Array:
-    """`estimate_noise` for one validated row. It is positive everywhere, or zero everywhere."""
-    span = np.ptp(x)
-    if len(x) < _ORDER + 2 or span == 0:
-        return np.zeros(len(x))
-    resolution = 8 * np.finfo(np.float64).eps * np.abs(x).max() / span
-    x = (x - x.mean()) / span
-    rough = np.maximum(_roughness(x, _ORDER), resolution)
-    live = _live(x, rough, resolution)
-    profile = np.zeros(len(x))
-    if live.any():
-        squares, kept = rough[live] ** 2, _without_peaks(rough[live])
-        places = np.flatnonzero(live)[kept]
-        variance = _smooth_variance(squares[kept])
-        variance *= _white_share(x, rough, places, resolution) ** 2
-        profile = np.sqrt(np.interp(np.arange(len(x)), places + _ORDER / 2, variance))
-        if _is_erratic(squares, profile[np.flatnonzero(live) + _ORDER // 2]):
-            profile = _down_to_quiet_level(squares, profile)
-    return span * np.maximum(profile, _rounding_noise(x, resolution))
+def noise_profile(X: Array) -> Array:
+    """`estimate_noise` for a validated row or rows. Each is positive everywhere, or all zero.
+
+    Rows given together take a fifth of the time each, and get the same values.
+    """
+    rows = np.ascontiguousarray(np.atleast_2d(X))
+    profiles = np.zeros(rows.shape)
+    if rows.shape[1] >= _ORDER + 2:
+        varying = np.flatnonzero(np.ptp(rows, axis=1))
+        size = max(1, _BLOCK_POINTS // rows.shape[1])
+        for start in range(0, len(varying), size):
+            block = varying[start : start + size]
+            profiles[block] = _block_profiles(rows[block])
+    return profiles.reshape(X.shape)
 
 
-def _roughness(x: Array, order: int) -> Array:
-    """Return absolute differences, scaled so that white noise keeps its level."""
-    return np.abs(np.diff(x, order)) / math.sqrt(math.comb(2 * order, order))
+def roughness(x: Array, order: int) -> Array:
+    """Return absolute differences along the rows, scaled so that white noise keeps its level."""
+    taps = np.array([(-1) ** k * math.comb(order, k) for k in range(order + 1)], float)
+    return np.abs(filtered(x, taps)[:, :-order]) / math.sqrt(math.comb(2 * order, order))
 
 
-def _white_share(x: Array, rough: Array, places: Array, resolution: float) -> float:
+def _block_profiles(x: Array) -> Array:
+    low, high = x.min(axis=1, keepdims=True), x.max(axis=1, keepdims=True)
+    span = high - low
+    resolution = 8 * np.finfo(np.float64).eps * np.maximum(high, -low) / span
+    x = (x - x.mean(axis=1, keepdims=True)) / span
+    rough = np.maximum(roughness(x, _ORDER), resolution)
+    live = _live(x, rough <= resolution)
+    alike: dict[bytes, list[int]] = {}
+    for row in np.flatnonzero(live.any(axis=1)).tolist():
+        alike.setdefault(live[row].tobytes(), []).append(row)
+    profiles = np.zeros(x.shape)
+    for rows in alike.values():
+        places = np.flatnonzero(live[rows[0]])
+        profiles[rows] = _live_profiles(
+            x[rows], rough[rows].take(places, axis=1), places, resolution[rows]
+        )
+    return span * np.maximum(profiles, _rounding_noise(x, resolution))
+
+
+def _live_profiles(x: Array, rough: Array, places: Array, resolution: Array) -> Array:
+    """Estimate the noise of rows from their differences `rough`, which start at `places`."""
+    squares, kept, centres = rough**2, _without_peaks(rough), places + _ORDER // 2
+    lengths = kept.sum(axis=1)
+    filled = np.arange(len(places)) < lengths[:, None]
+    packed = np.zeros(filled.shape)  # each row's kept squares, moved up to close the gaps
+    packed[filled] = squares[kept]
+    variance = _fill_between(_smooth_variance(packed, lengths)[filled], kept, centres, x.shape[1])
+    variance *= _white_share(x, rough, kept, places, resolution) ** 2
+    profiles = np.sqrt(variance)
+    for row in np.flatnonzero(_is_erratic(squares / variance.take(centres, axis=1))):
+        profiles[row] = _down_to_quiet_level(squares[row], profiles[row])
+    return profiles
+
+
+def _white_share(x: Array, rough: Array, kept: Array, places: Array, resolution: Array) -> Array:
     """Return the factor that takes out dense lines: unlike noise, they fade at a higher order."""
-    shift = (_CHECK_ORDER - _ORDER) // 2
-    places = places[(places >= shift) & (places < len(rough) - shift)]
-    if len(places) < _FINEST_WINDOW:
-        return 1.0
-    higher = np.median(_roughness(x, _CHECK_ORDER)[places - shift])
-    ratio = max(higher, resolution) / np.median(rough[places])
-    chance = 4 / np.sqrt(len(places))  # white noise seldom falls further than this
-    return ratio if np.log(ratio) < -chance else 1.0
+    if x.shape[1] < _CHECK_ORDER + _FINEST_WINDOW:
+        return np.ones((len(x), 1))
+    higher = roughness(x, _CHECK_ORDER)
+    places = places - (_CHECK_ORDER - _ORDER) // 2
+    kept = kept & (places >= 0) & (places < higher.shape[1])
+    count = kept.sum(axis=1, keepdims=True)
+    enough = count >= _FINEST_WINDOW
+    kept |= ~enough
+    higher = higher.take(places, axis=1, mode="clip")
+    ratio = np.maximum(_median(higher, kept), resolution) / _median(rough, kept)
+    chance = 4 / np.sqrt(np.maximum(count, 1))  # white noise seldom falls further than this
+    return np.where(enough & (np.log(ratio) < -chance), ratio, 1.0)
 
 
-def _live(x: Array, rough: Array, resolution: float) -> Array:
+def _median(values: Array, kept: Array) -> Array:
+    """Return the median of each row's kept values, as a column."""
+    ordered, count = np.sort(np.where(kept, values, np.inf)), kept.sum(axis=1)
+    rows = np.arange(len(values))
+    return (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2])[:, None] / 2
+
+
+def _live(x: Array, vanishing: Array) -> Array:
     """Mark the differences that carry noise: not saturated, padded or linearly filled in."""
-    flat = maximum_filter1d(rough, _FLAT_RUN) <= resolution
-    if not flat.any():
-        return ~flat
-    # Where noise only now and then reaches the detector's limit, it is clipped and looks smaller.
-    at_limit = maximum_filter1d((x == x.max()) | (x == x.min()), _ORDER + 1)
-    live = ~(maximum_filter1d(flat, _FLAT_RUN) | at_limit[_ORDER // 2 : -_ORDER // 2])
-    return maximum_filter1d(minimum_filter1d(live, _MIN_LIVE_RUN), _MIN_LIVE_RUN)
+    live = np.ones(vanishing.shape, bool)
+    flat = ~widened(~vanishing, _FLAT_RUN)
+    rows = flat.any(axis=1)
+    if rows.any():
+        # Where noise only now and then reaches the detector's limit, it is clipped and looks small.
+        x, flat = x[rows], flat[rows]
+        at_limit = (x == x.max(axis=1, keepdims=True)) | (x == x.min(axis=1, keepdims=True))
+        dead = widened(at_limit, _ORDER + 1)[:, _ORDER // 2 : -_ORDER // 2]
+        dead |= widened(flat, _FLAT_RUN)
+        live[rows] = widened(~widened(dead, _MIN_LIVE_RUN), _MIN_LIVE_RUN)
+    return live
 
 
 def _without_peaks(rough: Array) -> Array:
     """Mark the differences that lie clear of sharp peaks and of crowds of them."""
-    n = len(rough)
-    local = median_filter(rough, min(33, n | 1))
-    peaks = rough > _OUTLIER / MAD * median_filter(rough, min(65, n | 1))
+    n = rough.shape[1]
+    local = running_median(rough, min(33, n | 1))
+    peaks = rough > _OUTLIER / MAD * running_median(rough, min(65, n | 1))
     # A crowd of lines raises the local median too, but not that of half the row around it.
-    places = np.linspace(0, n - 1, 33).round().astype(int)
-    crowds = local > _CROWD * np.interp(np.arange(n), places, median_filter(local[places], 15))
-    kept = ~(maximum_filter1d(peaks, 5) | maximum_filter1d(crowds, 17))
-    return kept if kept.any() else rough <= np.median(rough)
+    knots = np.rint(np.arange(33) * ((n - 1) / 32)).astype(int)
+    levels = _CROWD * running_median(local.take(knots, axis=1), 15)
+    place = np.interp(np.arange(n), knots, np.arange(33))
+    before = np.minimum(place.astype(int), 31)
+    limits = levels.take(before, axis=1) + np.diff(levels).take(before, axis=1) * (place - before)
+    kept = ~(widened(peaks, 5) | widened(local > limits, 17))
+    for row in np.flatnonzero(~kept.any(axis=1)):
+        kept[row] = rough[row] <= np.median(rough[row])
+    return kept
 
 
-def _smooth_variance(squares: Array) -> Array:
+def _fill_between(values: Array, kept: Array, centres: Array, n_points: int) -> Array:
+    """Interpolate the values at each row's kept `centres` to all its points, in one call."""
+    starts = n_points * np.arange(float(len(kept)))[:, None]
+    first, last = centres[kept.argmax(axis=1)], centres[::-1][kept[:, ::-1].argmax(axis=1)]
+    points = np.clip(np.arange(n_points), first[:, None], last[:, None])
+    return np.interp(starts + points, (starts + centres)[kept], values)
+
+
+def _smooth_variance(squares: Array, lengths: Array) -> Array:
     """Start from a gentle curve, and follow ever shorter windows where the data depart from it."""
-    n = len(squares)
-    variance = _gentle_curve(squares)
-    variance *= np.mean(squares / variance)
-    for octave in reversed(range((n // (2 * _FINEST_WINDOW)).bit_length())):
+    variance = _gentle_curve(squares, lengths)
+    variance *= _row_means(squares / variance, lengths)
+    for octave in reversed(range(int(lengths.max() // (2 * _FINEST_WINDOW)).bit_length())):
         window = _FINEST_WINDOW << octave | 1
-        change = _log_mean(squares / variance, window)
+        change = _log_mean(squares / variance, window, lengths)
         chance = 2 * _OVERLAP / window  # variance of the log of a mean square
-        variance *= np.exp(change * _trust(uniform_filter1d(change**2, window) / chance))
+        evidence = running_mean(change**2, window, lengths) / chance
+        evidence[lengths < 2 * _FINEST_WINDOW << octave] = 0
+        at = evidence > _CHANCE
+        variance[at] *= np.exp(change[at] * _trust(evidence[at]))
     return variance
 
 
-def _gentle_curve(squares: Array) -> Array:
+def _gentle_curve(squares: Array, lengths: Array) -> Array:
     """Fit a cubic to the log variance. Unlike a window, it follows a rise right up to an end."""
-    n = len(squares)
-    if n < 2 * _FINEST_WINDOW:
-        return np.ones(n)
-    basis = np.polynomial.legendre.legvander(np.linspace(-1, 1, n), 3)[:, 1:]
-    basis /= np.linalg.norm(basis, axis=0)
-    logs = _log_mean(squares, _FINEST_WINDOW // 2 | 1)
-    terms = (logs - logs.mean()) @ basis
-    return np.exp(basis @ (terms * _trust(terms**2 / (2 * _OVERLAP))))
+    logs = _log_mean(squares, _FINEST_WINDOW // 2 | 1, lengths)
+    logs -= _row_means(logs, lengths)
+    t = np.minimum(np.arange(logs.shape[1]) * (2 / np.maximum(lengths - 1, 1))[:, None] - 1, 1)
+    curve, counts = np.zeros(logs.shape), lengths[:, None]
+    for legendre in (t, 3 * t**2 - 1, (5 * t**2 - 3) * t):
+        power = _row_means(legendre**2, lengths)
+        term = _row_means(legendre * logs, lengths) / power
+        evidence = counts * power * term**2 / (2 * _OVERLAP) * (counts >= 2 * _FINEST_WINDOW)
+        curve += term * _trust(evidence) * legendre
+    return np.exp(curve)
 
 
-def _is_erratic(squares: Array, profile: Array) -> bool:
-    """Tell whether roughness comes and goes as noise does not: the sign of unresolved lines."""
-    n = len(squares)
-    local = uniform_filter1d(squares / profile**2, 9)
-    low, high = np.log(np.maximum(np.quantile(local, [0.25, 0.75]), 1e-12)) / 2
-    # For Gaussian noise this spread is 0.54, give or take 1.1 / sqrt(n).
-    return high - low > 0.54 + 4.5 / np.sqrt(n)
+def _row_means(values: Array, lengths: Array) -> Array:
+    """Return the mean of each row's first `lengths` values, as a column."""
+    inside = np.arange(values.shape[1]) < lengths[:, None]
+    return values.sum(axis=1, where=inside, keepdims=True) / lengths[:, None]
 
 
-def _down_to_quiet_level(squares: Array, profile: Array) -> Array:
-    """Noise is everywhere, so stretches far quieter than the profile refute it."""
-    quiet = np.exp(np.quantile(_log_mean(squares, _FINEST_WINDOW), 0.05) / 2)
-    # For pure noise, this is 0.6 of its level.
-    return profile if quiet > 0.5 * profile.mean() else np.minimum(profile, quiet / 0.8)
-
-
-def _log_mean(squares: Array, window: int) -> Array:
-    local = uniform_filter1d(uniform_filter1d(squares, window), window // 2 | 1)
-    return np.log(np.maximum(local, 1e-12 * squares.max()))  # running sums lose what is smaller
+def _log_mean(squares: Array, window: int, lengths: Array | None = None) -> Array:
+    local = running_mean(running_mean(squares, window, lengths), window // 2 | 1, lengths)
+    least = 1e-12 * squares.max(axis=-1, keepdims=True)  # running sums lose what is smaller
+    return np.log(np.maximum(local, least))
 
 
 def _trust(evidence: Array) -> Array:
@@ -166,10 +220,35 @@ def _trust(evidence: Array) -> Array:
     return 1 - _CHANCE / np.maximum(evidence, _CHANCE)
 
 
-def _rounding_noise(x: Array, resolution: float) -> float:
+def _is_erratic(relative_squares: Array) -> Array:
+    """Tell where roughness comes and goes as noise does not: the sign of unresolved lines."""
+    n = relative_squares.shape[1]
+    ordered = np.maximum(np.sort(running_mean(relative_squares, 9)), 1e-12)
+    low, high = (_quantile(ordered, share) for share in (0.25, 0.75))
+    # For Gaussian noise this spread is 0.54, give or take 1.1 / sqrt(n).
+    return np.log(high / low) / 2 > 0.54 + 4.5 / math.sqrt(n)
+
+
+def _quantile(ordered: Array, share: float) -> Array:
+    """Return `np.quantile` of sorted rows, in a tenth of its time."""
+    below, part = divmod(share * (ordered.shape[1] - 1), 1)
+    return (1 - part) * ordered[:, int(below)] + part * ordered[:, int(below) + (part > 0)]
+
+
+def _down_to_quiet_level(squares: Array, profile: Array) -> Array:
+    """Noise is everywhere, so stretches far quieter than the profile refute it."""
+    quiet = np.exp(_quantile(np.sort(_log_mean(squares, _FINEST_WINDOW))[None], 0.05)[0] / 2)
+    # For pure noise, this is 0.6 of its level.
+    return profile if quiet > 0.5 * profile.mean() else np.minimum(profile, quiet / 0.8)
+
+
+def _rounding_noise(x: Array, resolution: Array) -> Array:
     """Return the error of values rounded so coarsely that they mostly move by one step or none."""
-    steps = np.abs(np.diff(x))
-    moves = steps[steps > resolution]
-    if not 8 <= len(moves) <= 0.75 * len(steps) or moves.min() > 0.11:
-        return 0.0  # too few levels to tell rounding from real steps
-    return moves.min() / np.sqrt(12) if np.median(moves) < 1.001 * moves.min() else 0.0
+    steps, noise = np.abs(np.diff(x)), np.zeros((len(x), 1))
+    n_moves = (steps > resolution).sum(axis=1)
+    # With fewer levels, rounding cannot be told from real steps.
+    for row in np.flatnonzero((n_moves >= 8) & (n_moves <= 0.75 * steps.shape[1])):
+        moves = steps[row][steps[row] > resolution[row]]
+        if moves.min() <= 0.11 and np.median(moves) < 1.001 * moves.min():
+            noise[row] = moves.min() / math.sqrt(12)
+    return noise

@@ -1,17 +1,18 @@
 """The base of the denoisers, and the record that their `explain` returns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from skspec._checks import Array
 from skspec._core import MIN_POINTS, SpectrumTransformer
-from skspec.decomposition._emd import with_remainder
+from skspec.decomposition import with_remainder
+from skspec.denoise._safeguards import MIN_NOISE_POINTS as MIN_NOISE_POINTS
+from skspec.denoise._safeguards import constant_stretches, is_doubtful
 from skspec.noise import noise_profile
 
 RULES = ("adaptive", "published")
-MIN_NOISE_POINTS = 32  # on shorter rows, no estimate of the noise is believed
 
 _FLAT = 1e-120  # the noise variance of a smaller range would underflow
 
@@ -66,18 +67,53 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
     """Base of the denoisers. A method supplies `_check_params` and `_denoise`."""
 
     _statistic_name: str
+    _block_points = 2**14
+
+    @property
+    def _min_points(self) -> int:
+        return MIN_NOISE_POINTS if self._needs_noise() else MIN_POINTS
+
+    def _is_adaptive(self) -> bool:
+        """Tell whether the noise decides what goes, not a paper or the user. Safeguards follow."""
+        return getattr(self, "rule", "adaptive") == "adaptive"
+
+    def _needs_noise(self) -> bool:
+        """Tell whether the output depends on the noise. If not, `transform` passes zeros for it."""
+        return True
 
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         """Run the method on a row that is long enough and not flat."""
         raise NotImplementedError
 
+    def _denoise_block(self, block: Array, noise_std: Array) -> Array:
+        """Return the output of `_denoise` for each row. An override gives the same bits, sooner."""
+        rows = zip(block, noise_std, strict=True)
+        return np.array([self._denoise(x, noise, full=False).output for x, noise in rows])
+
+    def _believed_noise(self, block: Array) -> Array:
+        """Return the noise level along each row, or zeros where it may be the signal's detail."""
+        noise_std = noise_profile(block)
+        noise_std[is_doubtful(block, noise_std)] = 0
+        return noise_std
+
+    def _fixed_points(self, block: Array) -> Array:
+        """Mark the values that the output must repeat exactly."""
+        return constant_stretches(block) if self._is_adaptive() else np.zeros(block.shape, bool)
+
+    def _transform_block(self, block: Array) -> Array:
+        usable = _is_usable(block)
+        if usable.any():
+            rows = block[usable]
+            noise_std = self._believed_noise(rows) if self._needs_noise() else np.zeros(rows.shape)
+            output = self._denoise_block(rows, noise_std)
+            block[usable] = np.where(self._fixed_points(rows), rows, output)
+        return block
+
     def _analyse(self, x: Array, full: bool) -> DenoiserExplanation:
-        noise_std = noise_profile(x)
-        if len(x) < MIN_POINTS or np.ptp(x) < _FLAT:
-            return self._record(x, x.copy(), noise_std)
-        if _is_doubtful(x, noise_std):
-            noise_std = np.zeros(len(x))
-        return self._denoise(x, noise_std, full)
+        if not _is_usable(x[None])[0]:
+            return self._record(x, x.copy(), noise_profile(x))
+        seen = self._denoise(x, self._believed_noise(x[None])[0], full)
+        return replace(seen, output=np.where(self._fixed_points(x[None])[0], x, seen.output))
 
     def _record(
         self,
@@ -109,11 +145,8 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         )
 
 
-def _is_doubtful(x: Array, noise_std: Array) -> bool:
-    """On few points, narrow bands look like noise. Believe it only if it rivals the slope."""
-    if len(x) < MIN_NOISE_POINTS:
-        return True
-    return len(x) < 128 and noise_std.mean() < 0.6 * np.median(np.abs(np.diff(x)))
+def _is_usable(block: Array) -> Array:
+    return (np.ptp(block, axis=1) >= _FLAT) & (block.shape[1] >= MIN_POINTS)
 
 
 def check_window(window_length: int | None, n_points: int) -> None:

@@ -74,6 +74,12 @@ class SavitzkyGolayDenoiser(Denoiser):
     def _check_length(self, n_points: int) -> None:
         check_window(self.window_length, n_points)
 
+    def _is_adaptive(self) -> bool:
+        return self.window_length is None
+
+    def _needs_noise(self) -> bool:
+        return self._is_adaptive()
+
     def _order(self) -> int:
         return 2 if self.polyorder is None else self.polyorder
 

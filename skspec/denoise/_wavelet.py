@@ -79,6 +79,12 @@ class WaveletDenoiser(Denoiser):
         check_choice("wavelet", self.wavelet, pywt.wavelist(kind="discrete"))
         check_integer("level", self.level, 1, optional=True)
 
+    def _is_adaptive(self) -> bool:
+        return self.threshold == "wiener"
+
+    def _needs_noise(self) -> bool:
+        return self._is_adaptive()
+
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         level = min(int(self.level or default_level(len(x))), len(x).bit_length() - 1)
         if self.threshold == "wiener":

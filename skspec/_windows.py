@@ -1,0 +1,112 @@
+"""Sliding windows along rows, where a call to `scipy.ndimage` would outlast the work.
+
+Windows are odd, and rows are mirrored at their ends as scipy does.
+"""
+
+import numpy as np
+
+from skspec._checks import Array
+from skspec._jit import jit
+
+
+def widened(marks: Array, window: int) -> Array:
+    """Return ``maximum_filter1d(marks, window)`` of a boolean row or rows."""
+    marks, reach = marks.copy(), 0
+    while reach < window // 2 and marks.any():
+        step = min(reach + 1, window // 2 - reach)
+        marks[..., step:] |= marks[..., :-step]
+        marks[..., :-step] |= marks[..., step:]
+        reach += step
+    return marks
+
+
+def filtered(rows: Array, taps: Array, step: int = 1, start: int = 0) -> Array:
+    """Filter rows as rings: point ``i`` is the sum of ``taps[k] * row[i + start + k * step]``."""
+    result, ring = np.empty(rows.shape), np.empty(2 * rows.shape[1])
+    _filter_rings(np.ascontiguousarray(rows), taps, step, start, ring, result)
+    return result
+
+
+def running_mean(rows: Array, window: int, lengths: Array | None = None) -> Array:
+    """Return ``uniform_filter1d(rows, window)``.
+
+    With `lengths`, each row ends after so many values, and the rest of it comes back as zeros.
+    """
+    matrix = np.ascontiguousarray(rows).reshape(-1, rows.shape[-1])
+    if lengths is None:
+        lengths = np.full(len(matrix), matrix.shape[1])
+    means = np.zeros(matrix.shape)
+    _slide_mean(matrix, lengths, window, np.zeros(matrix.shape[1] + window), means)
+    return means.reshape(rows.shape)
+
+
+def running_median(rows: Array, window: int) -> Array:
+    """Return ``median_filter(row, window)`` of a row, or of each row."""
+    n, half = rows.shape[-1], window // 2
+    lap = np.arange(-half, n + half) % (2 * n)
+    padded = rows.reshape(-1, n).take(np.minimum(lap, 2 * n - 1 - lap), axis=1)
+    medians = np.empty((len(padded), n))
+    _slide_median(padded, np.empty(window + 1), np.empty(window + 1), medians)
+    return medians.reshape(rows.shape)
+
+
+# The kernels allocate nothing and call no others, which keeps them quick to compile.
+
+
+@jit
+def _filter_rings(
+    rows: Array, taps: Array, step: int, start: int, ring: Array, result: Array
+) -> None:
+    n, n_taps = rows.shape[1], len(taps)
+    second_lap = ring[n:]
+    for row in range(len(rows)):
+        values, total = rows[row], result[row]
+        for i in range(n):
+            ring[i] = second_lap[i] = values[i]
+            total[i] = 0.0
+        for k in range(0, n_taps, 4):  # four taps at a time spare most of the traffic with memory
+            at = start + k * step
+            a, p = ring[at % n :], taps[k]
+            b, q = ring[(at + step) % n :], taps[k + 1] if k + 1 < n_taps else 0.0
+            c, r = ring[(at + 2 * step) % n :], taps[k + 2] if k + 2 < n_taps else 0.0
+            d, s = ring[(at + 3 * step) % n :], taps[k + 3] if k + 3 < n_taps else 0.0
+            for i in range(n):
+                total[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i])
+
+
+@jit
+def _slide_mean(rows: Array, lengths: Array, window: int, padded: Array, means: Array) -> None:
+    half, weight = window // 2, 1 / window
+    inside, entering = padded[half:], padded[window:]
+    for row in range(len(rows)):
+        n, total = lengths[row], 0.0
+        for i in range(n):
+            inside[i] = rows[row, i]
+        for i in range(half):  # a margin wider than the row mirrors the other margin
+            padded[half - 1 - i] = inside[i]
+            inside[n + i] = padded[half + n - 1 - i]
+        for i in range(window):
+            total += padded[i]
+        for i in range(n):
+            means[row, i] = total * weight
+            total += entering[i] - padded[i]
+
+
+@jit
+def _slide_median(padded: Array, ordered: Array, thinned: Array, medians: Array) -> None:
+    """Keep the window `ordered`: drop one value and insert one, in loops that vectorise."""
+    window = len(ordered) - 1
+    for row in range(len(padded)):
+        for j in range(window + 1):
+            ordered[j], thinned[j] = np.inf, -np.inf
+        for i in range(padded.shape[1]):
+            leaving, entering = padded[row, i - window] if i >= window else np.inf, padded[row, i]
+            for j in range(window):
+                here, above = ordered[j], ordered[j + 1]
+                thinned[j + 1] = here if here < leaving else above
+            for j in range(window):
+                below, here = thinned[j], thinned[j + 1]
+                here = here if here < entering else entering
+                ordered[j] = here if here > below else below
+            if i >= window - 1:
+                medians[row, i - window + 1] = ordered[window // 2]
