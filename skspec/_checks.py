@@ -49,7 +49,9 @@ def check_number(
     """Refuse a value outside `low` to `high`; `strict` leaves out the bounds themselves."""
     number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else np.nan
     if not (np.isfinite(number) and (low < number < high if strict else low <= number <= high)):
-        allowed = f"a number {'above' if strict else 'of at least'} {low:g}"
+        allowed = "a number"
+        if np.isfinite(low):
+            allowed += f" {'above' if strict else 'of at least'} {low:g}"
         if np.isfinite(high):
             allowed += f" and {'below' if strict else 'at most'} {high:g}"
         _refuse(name, value, allowed, optional)
@@ -78,16 +80,21 @@ def check_finite(values: Array, name: str, first_row: int = 0) -> None:
         )
 
 
-def as_floats(values: ArrayLike, name: str, *, allow_rows: bool = False) -> Array:
-    """Return one spectrum, or with `allow_rows` also a matrix of them, as finite float64."""
+def as_floats(
+    values: ArrayLike, name: str, *, allow_rows: bool = False, allow_missing: bool = False
+) -> Array:
+    """Return one spectrum, or with `allow_rows` also a matrix of them, as float64."""
     if np.iscomplexobj(values):
         raise ValueError(f"{name} is complex. Pass its real part or its magnitude.")
+    if np.ma.is_masked(values):
+        values = np.ma.asarray(values, dtype=np.float64).filled(np.nan)
     array = np.asarray(values, dtype=np.float64)
     if array.ndim not in ((1, 2) if allow_rows else (1,)) or array.size == 0:
         expected = "a spectrum or a matrix of them" if allow_rows else "one spectrum, such as X[0]"
         raise ValueError(f"{name} must be {expected}; got an array of shape {array.shape}.")
     check_length(array.shape[-1])
-    check_finite(array, name)
+    if not allow_missing:
+        check_finite(array, name)
     return array
 
 

@@ -1,12 +1,13 @@
 """What all estimators share. Private: it serves the methods inside skspec and may change."""
 
 from skspec._core._base import MIN_POINTS, SpectrumTransformer, is_rowwise
-from skspec._core._batches import check_n_jobs, count_workers, row_blocks, run_tasks
+from skspec._core._batches import check_n_jobs, count_workers, row_blocks, run_tasks, sample_rows
 from skspec._core._estimator import SpectrumEstimator
 from skspec._core._labels import (
     UNIT,
     check_same_axis,
     is_same_axis,
+    is_same_unit,
     parse_axis,
     read_axis,
     read_labels,
@@ -23,10 +24,12 @@ __all__ = [
     "count_workers",
     "is_rowwise",
     "is_same_axis",
+    "is_same_unit",
     "parse_axis",
     "read_axis",
     "read_labels",
     "row_blocks",
     "run_tasks",
+    "sample_rows",
     "warn_of_stray_columns",
 ]

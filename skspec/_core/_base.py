@@ -102,17 +102,7 @@ class SpectrumTransformer(
         ndarray of shape (n_samples, n_points)
             float32 for float32 input, else float64.
         """
-        X = self._validate_for_use(X)
-        dtype = np.float32 if X.dtype == np.float32 else np.float64
-        result = np.empty((len(X), self._n_points_out), dtype)
-        state = hash_state(self) if self.cache else None
-        unknown = range(len(X)) if state is None else ROWS.recall(state, X, result)
-        for rows, outputs in self._map_blocks(self._transform_block, X, unknown):
-            result[np.asarray(rows)] = outputs
-            if state is not None:
-                for row, output in zip(rows, outputs, strict=True):
-                    ROWS.put(ROWS.key(state, X[row]), output)
-        return result
+        return self._transform_valid(self._validate_for_use(X))
 
     def explain(self, x: ArrayLike) -> ExplanationT:
         """Show what the method sees and decides on one spectrum.
@@ -154,6 +144,18 @@ class SpectrumTransformer(
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
+    def _transform_valid(self, X: Array) -> Array:
+        dtype = np.float32 if X.dtype == np.float32 else np.float64
+        result = np.empty((len(X), self._n_points_out), dtype)
+        state = hash_state(self) if self.cache else None
+        unknown = range(len(X)) if state is None else ROWS.recall(state, X, result)
+        for rows, outputs in self._map_blocks(self._transform_block, X, unknown):
+            result[np.asarray(rows)] = outputs
+            if state is not None:
+                for row, output in zip(rows, outputs, strict=True):
+                    ROWS.put(ROWS.key(state, X[row]), output)
+        return result
+
     def _spell(self, labels: Array) -> Array:
         """Return a copy of the labels that the output can hold: polars takes text alone."""
         chosen = getattr(self, "_sklearn_output_config", {})  # where set_output keeps its choice
@@ -180,7 +182,8 @@ class SpectrumTransformer(
         """Return a fitted transformer and the validated spectrum, for `explain`."""
         labels = read_labels(x)
         values = np.asanyarray(x)
-        spectrum = self._as_spectrum(values[0] if values.ndim == 2 and len(values) == 1 else values)
+        values = values[0] if values.ndim == 2 and len(values) == 1 else values
+        spectrum = as_floats(values, "x", allow_missing=self._takes_missing)
         fitted = self
         if is_rowwise(self) and not hasattr(self, "n_features_in_"):
             fitted = clone(self).fit(spectrum[None])
@@ -190,9 +193,6 @@ class SpectrumTransformer(
             row = pd.DataFrame(row, columns=fitted._labels if labels is None else labels)
         fitted._validate_for_use(row)
         return fitted, spectrum.copy()
-
-    def _as_spectrum(self, x: Array) -> Array:
-        return as_floats(x, "x")
 
     def _map_blocks(
         self, function: Callable[[Array], Any], X: Array, rows: Sequence[int]

@@ -37,6 +37,14 @@ def row_blocks(X: Array, n_points: int) -> Iterator[tuple[int, Array]]:
         yield start, np.asarray(X[start : start + size], dtype=np.float64)
 
 
+def sample_rows(X: Array, max_rows: int, max_values: int) -> Array:
+    """Return a float64 copy of distinct rows of X, a fixed random choice if there are too many."""
+    n_rows = min(len(X), max_rows, max(1, max_values // X.shape[1]))
+    chosen = np.sort(np.random.default_rng(0).choice(len(X), n_rows, replace=False))
+    # Repeats of a row would make its noise look like a shape that the rows share.
+    return np.array(list({row.tobytes(): row for row in X[chosen]}.values()), dtype=np.float64)
+
+
 def run_tasks(
     function: Callable[..., ResultT],
     tasks: Sequence[tuple[Any, ...]],

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from skspec._checks import Array, check_flag
@@ -24,11 +25,17 @@ class SpectrumEstimator(BaseEstimator):
     n_jobs: int | None
     verbose: bool
     _labels: Array | None  # of the columns seen in fit, as they were spelt
+    _takes_missing = False
 
     @property
     def _axis(self) -> Array | None:
         """The wavelengths seen in fit, if the labels were such."""
         return parse_axis(self._labels)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self._takes_missing
+        return tags
 
     def _check_params(self) -> None:
         """Refuse bad values of the method's own parameters."""
@@ -52,6 +59,7 @@ class SpectrumEstimator(BaseEstimator):
 
         With `reset` its labels are recorded, and otherwise held against the recorded ones.
         """
+        allow_missing = allow_missing or self._takes_missing
         X = as_table(X, allow_missing)
         labels = read_labels(X)
         if labels is not None:

@@ -134,6 +134,11 @@ def check_same_axis(labels: Array, seen: Array) -> None:
     )
 
 
+def is_same_unit(labels: Array, other: Array) -> bool:
+    """Tell whether two sets of labels agree on their unit, as far as they state one."""
+    return len(_units(labels) | _units(other)) < 2
+
+
 def _differences(labels: Array, other: Array) -> Array:
     """Flag the columns at which two equally long sets of labels part."""
     unequal = np.array([a != b for a, b in zip(labels.tolist(), other.tolist(), strict=True)])
@@ -142,7 +147,7 @@ def _differences(labels: Array, other: Array) -> Array:
     axis, other_axis = parse_axis(labels), parse_axis(other)
     if axis is None or other_axis is None:
         return unequal & (labels.astype(str) != other.astype(str))
-    if len(_units(labels) | _units(other)) > 1:
+    if not is_same_unit(labels, other):
         return unequal
     step = np.abs(np.diff(axis)).min() if len(axis) > 1 else 0
     return ~np.isclose(axis, other_axis, np.finfo(np.float32).eps, _SAME_POINT * step)
