@@ -16,6 +16,10 @@ METHODS = {
     "hht-ftest": "HHTFTestDenoiser",
 }
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_KEYWORD = re.compile(
+    r"\b(grid|layout|separator|decimal|encoding|sheet|axis_column|value_column|cv|groups|task"
+    r"|max_components)=(?:'(\w+)')?"
+)
 
 
 class UsageError(Exception):
@@ -43,6 +47,17 @@ class Parser(argparse.ArgumentParser):
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"skspec: error: {message}. See '{self.prog} --help'.\n")
+
+
+def as_flags(message: str) -> str:
+    """Reword a message of the library, which names its keywords, so that it names the flags."""
+
+    def as_flag(match: re.Match[str]) -> str:
+        value = match[2] or ""
+        followed = message[match.end() : match.end() + 1] not in ("", ".", " ", ",", "\n")
+        return f"--{match[1].replace('_', '-')}{' ' * bool(value or followed)}{value}"
+
+    return _KEYWORD.sub(as_flag, message).replace("transpose X", "add --layout columns")
 
 
 def path(text: str) -> Path:

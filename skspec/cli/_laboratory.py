@@ -63,13 +63,17 @@ def _columns(table: pd.DataFrame, names: list[str], flag: str) -> dict[str, pd.S
 
 
 def _sortable(groups: pd.Series) -> pd.Series:
-    """Spell dates year first. Folds follow the groups' order, which must not depend on a locale."""
+    """Make dates sort by time. Folds follow the groups' order, which must not depend on locale."""
     parts = groups.astype(str).str.extract(r"^(\d\d?)([./])(\d\d?)\2(\d{4}|\d\d)\b(.*)")
     if not parts[0].notna().equals(groups.notna()) or groups.isna().all():
         return groups
     first, second = parts[0].str.zfill(2), parts[2].str.zfill(2)
     day_first = (parts[1] == ".").any() or (first.dropna() > "12").any()
-    return parts[3] + (second + first if day_first else first + second) + parts[4]
+    year_first = parts[3] + (second + first if day_first else first + second) + parts[4]
+    spelt = groups.groupby(year_first).first()
+    return (
+        year_first.map(spelt).astype(pd.CategoricalDtype(spelt, ordered=True)).rename(groups.name)
+    )
 
 
 def _merge(ties: list[pd.Series], measured: pd.Series) -> pd.Series:

@@ -7,20 +7,16 @@ numpy and all that needs it inside its functions, so that ``--help`` answers at 
 import argparse
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache, partial
 
 from skspec import __version__
 from skspec.cli import _compare, _denoise, _peaks
-from skspec.cli._arguments import Parser, UsageError, path
+from skspec.cli._arguments import Parser, UsageError, as_flags, path
 
 _COMMANDS = {"compare": _compare, "denoise": _denoise, "peaks": _peaks}
-# The library's messages name its keywords; here they have to name the flags.
-_KEYWORD = re.compile(
-    r"\b(grid|layout|separator|decimal|encoding|sheet|axis_column|value_column|cv)=(?:'(\w+)')?"
-)
 
 
 def _build_parser() -> argparse.ArgumentParser:
@@ -38,14 +34,9 @@ def _build_parser() -> argparse.ArgumentParser:
 
 
 def _report(kind: str, message: object) -> None:
-    def as_flag(match: re.Match[str]) -> str:
-        value = match[2] or ""
-        followed = match.string[match.end() : match.end() + 1] not in ("", ".", " ", ",")
-        return f"--{match[1].replace('_', '-')}{' ' * bool(value or followed)}{value}"
-
     if isinstance(message, OSError) and message.filename and message.strerror:
         message = f"{message.filename}: {message.strerror}."
-    print(f"skspec: {kind}: {_KEYWORD.sub(as_flag, str(message))}", file=sys.stderr)
+    print(f"skspec: {kind}: {as_flags(str(message))}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -79,7 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # labels that the console cannot show
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _report("warning", message)
+            warn_once = cache(partial(_report, "warning"))  # not once per fold
+            warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
             _COMMANDS[args.command].run(args)
         sys.stdout.flush()
     except UsageError as error:
