@@ -22,21 +22,21 @@ def widened(marks: Array, window: int) -> Array:
 
 def filtered(rows: Array, taps: Array, step: int = 1, start: int = 0) -> Array:
     """Filter rows as rings: point ``i`` is the sum of ``taps[k] * row[i + start + k * step]``."""
-    result, ring = np.empty(rows.shape), np.empty(2 * rows.shape[1])
-    _filter_rings(np.ascontiguousarray(rows), taps, step, start, ring, result)
+    result, ring = np.zeros(rows.shape), np.empty(2 * rows.shape[1])
+    filter_rings(np.ascontiguousarray(rows), taps, step, start, ring, result, 0.0)
     return result
 
 
-def running_mean(rows: Array, window: int, lengths: Array | None = None) -> Array:
-    """Return ``uniform_filter1d(rows, window)``.
+def running_mean(rows: Array, window: int | Array, lengths: Array | None = None) -> Array:
+    """Return ``uniform_filter1d(rows, window)``, with one window or one for each row.
 
     With `lengths`, each row ends after so many values, and the rest of it comes back as zeros.
     """
     matrix = np.ascontiguousarray(rows).reshape(-1, rows.shape[-1])
-    if lengths is None:
-        lengths = np.full(len(matrix), matrix.shape[1])
-    means = np.zeros(matrix.shape)
-    _slide_mean(matrix, lengths, window, np.zeros(matrix.shape[1] + window), means)
+    windows, ends = np.empty((2, len(matrix)), np.int64)
+    windows[:], ends[:] = window, matrix.shape[1] if lengths is None else lengths
+    means, padded = np.zeros(matrix.shape), np.zeros(matrix.shape[1] + windows.max(initial=0))
+    slide_mean(matrix, ends, windows, padded, means)
     return means.reshape(rows.shape)
 
 
@@ -54,32 +54,34 @@ def running_median(rows: Array, window: int) -> Array:
 
 
 @jit
-def _filter_rings(
-    rows: Array, taps: Array, step: int, start: int, ring: Array, result: Array
+def filter_rings(
+    rows: Array, taps: Array, step: int, start: int, ring: Array, result: Array, keep: float
 ) -> None:
+    """Set `result`, which may be `rows` itself, to `keep` times itself plus `filtered` rows."""
     n, n_taps = rows.shape[1], len(taps)
     second_lap = ring[n:]
     for row in range(len(rows)):
         values, total = rows[row], result[row]
         for i in range(n):
             ring[i] = second_lap[i] = values[i]
-            total[i] = 0.0
         for k in range(0, n_taps, 4):  # four taps at a time spare most of the traffic with memory
             at = start + k * step
             a, p = ring[at % n :], taps[k]
             b, q = ring[(at + step) % n :], taps[k + 1] if k + 1 < n_taps else 0.0
             c, r = ring[(at + 2 * step) % n :], taps[k + 2] if k + 2 < n_taps else 0.0
             d, s = ring[(at + 3 * step) % n :], taps[k + 3] if k + 3 < n_taps else 0.0
+            carry = 1.0 if k else keep
             for i in range(n):
-                total[i] += (p * a[i] + q * b[i]) + (r * c[i] + s * d[i])
+                total[i] = carry * total[i] + (p * a[i] + q * b[i]) + (r * c[i] + s * d[i])
 
 
 @jit
-def _slide_mean(rows: Array, lengths: Array, window: int, padded: Array, means: Array) -> None:
-    half, weight = window // 2, 1 / window
-    inside, entering = padded[half:], padded[window:]
+def slide_mean(rows: Array, lengths: Array, windows: Array, padded: Array, means: Array) -> None:
+    """Put `running_mean` in `means`, which may be `rows`. `padded` holds a row and a window."""
     for row in range(len(rows)):
-        n, total = lengths[row], 0.0
+        n, window, total = lengths[row], windows[row], 0.0
+        half, weight = window // 2, 1 / window
+        inside, entering = padded[half:], padded[window:]
         for i in range(n):
             inside[i] = rows[row, i]
         for i in range(half):  # a margin wider than the row mirrors the other margin

@@ -78,7 +78,7 @@ class AutoDenoiser(Denoiser):
         chosen = np.sort(np.random.default_rng(0).choice(len(X), n_rows, replace=False))
         # Repeats of a row would make its noise look like a shared shape.
         rows = np.array(list({row.tobytes(): row for row in X[chosen]}.values()), dtype=np.float64)
-        noise = np.array([noise_profile(row) for row in rows])
+        noise = noise_profile(rows)
         # Rows are weighed by their noise, so a far cleaner one would outweigh all the rest.
         usable = noise.mean(axis=1) > np.median(noise.mean(axis=1)) / 5
         rows, noise = rows[usable], noise[usable]
@@ -94,7 +94,10 @@ class AutoDenoiser(Denoiser):
         # Just above the largest singular value of a matrix of unit noise.
         rank = min(np.sum(values > 1.05 * (np.sqrt(len(rows)) + np.sqrt(n_points))), _MAX_SHAPES)
         loadings = values[:rank, None] * vectors[:rank] * shape  # each carries noise of `shape`
-        smooth = [np.ones(n_points), *(v - wavelet_noise(v, shape) for v in loadings)]
+        smooth = [
+            np.ones(n_points),
+            *(loadings - wavelet_noise(loadings, np.tile(shape, (rank, 1)))),
+        ]
         basis, _ = np.linalg.qr((np.array(smooth) / shape).T)
         self.components_ = np.ascontiguousarray(basis.T * shape)  # as a worker will receive it
         self.noise_shape_ = shape
@@ -102,7 +105,7 @@ class AutoDenoiser(Denoiser):
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         shapes, noise_shape = self.components_, self.noise_shape_
         if not len(shapes) or not noise_std.any():
-            return self._record(x, x - wavelet_noise(x, noise_std), noise_std)
+            return self._record(x, x - wavelet_noise(x[None], noise_std[None])[0], noise_std)
 
         centred = x - x.mean()
         scores = shapes @ (centred / noise_shape**2)
@@ -116,11 +119,11 @@ class AutoDenoiser(Denoiser):
         scores[1:] *= 1 - 1 / np.maximum(strength[1:], 1) ** 2  # a score within the noise goes
 
         rest = centred - scores @ shapes
-        noise = wavelet_noise(rest, noise_std, sloping_ends=False)
+        noise = wavelet_noise(rest[None], noise_std[None], sloping_ends=False)[0]
         unseen = rest - noise
         # Shapes learnt from few rows carry those rows' noise, which the row alone does not.
         trust = self.n_samples_seen_ / (self.n_samples_seen_ + _ROWS_PER_SHAPE * len(shapes))
-        noise = trust * noise + (1 - trust) * wavelet_noise(x, noise_std)
+        noise = trust * noise + (1 - trust) * wavelet_noise(x[None], noise_std[None])[0]
         height = np.abs(unseen - median_filter(unseen, min(_PEAK_WINDOW, len(x)))) / noise_std
         noise *= np.interp(height, _PEAK_HEIGHTS, (1, 0))
 

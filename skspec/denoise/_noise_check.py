@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from skspec._checks import Array
-from skspec.decomposition._emd import iter_modes
+from skspec._windows import running_mean
+from skspec.decomposition import iter_modes
 
 MAX_MODES = 8  # later ones hold under 1% of the noise
 ENSEMBLE_WIDTH = 2.0  # of the adaptive rules' added noise, in noise levels
@@ -20,14 +20,16 @@ _TOLERANCE_IF_SIGNAL = 2.5
 _MOSTLY_SIGNAL = 0.3  # a share below this marks a mode as signal
 
 
-def removable_share(power: Array, window: int, called_noise: bool | Array) -> Array:
+def removable_share(power: Array, window: int | Array, called_noise: bool | Array) -> Array:
     """Return how much of a component may go at each point, from 0 to 1.
 
-    `power` is its square over what noise alone would give it.
+    `power` is its square over what noise alone would give it. With a matrix of components,
+    `window` may hold a length for each.
     """
-    local = uniform_filter1d(uniform_filter1d(power, window | 1), window | 1)
+    share = running_mean(running_mean(power, window | 1), window | 1)
     tolerance = np.where(called_noise, _TOLERANCE_IF_NOISE, _TOLERANCE_IF_SIGNAL)
-    return (tolerance / np.maximum(local, tolerance)) ** 2
+    np.divide(tolerance, np.maximum(share, tolerance, out=share), out=share)
+    return np.square(share, out=share)
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,11 @@ class NoiseResponse:
     power: Array  # mean square of the mode
     bandwidth: Array  # share of the noise's frequencies that the mode takes
     removed: Array  # mean square of modes 0 to k together
+
+    @cached_property
+    def frequency(self) -> Array:
+        """The middle of each mode's band, where 1 is the highest frequency."""
+        return np.maximum(1 - self.bandwidth.cumsum() + self.bandwidth / 2, 2.0**-MAX_MODES)
 
     @classmethod
     def measure(cls, modes: Iterable[Array]) -> "NoiseResponse":
@@ -58,23 +65,30 @@ class ModeCheck:
     """
 
     def __init__(self, noise_std: Array, response: NoiseResponse, periods: int = 4) -> None:
-        self._noise_std, self._periods = noise_std, periods
-        self._expected = zip(response.power, response.bandwidth, strict=True)
-        self._bandwidth_left = 1.0
-        self._ceiling = np.ones(len(noise_std))
+        self._noise_std = noise_std
+        self._power = response.power[: np.count_nonzero(response.power) * noise_std.any()]
+        self._windows = np.minimum(periods / response.frequency, len(noise_std)).astype(int)
+        self._n_seen, self._ceiling = 0, np.ones(len(noise_std))
 
     def removable_share(self, mode: Array, called_noise: bool) -> Array:
         """`removable_share` for the next mode."""
-        power, bandwidth = next(self._expected, (0, 0))
-        if not power or not self._noise_std.any():
-            return np.zeros(len(mode))
-        frequency = max(self._bandwidth_left - bandwidth / 2, 2.0**-MAX_MODES)  # 1 is the highest
-        window = min(int(self._periods / frequency), len(mode))
-        share = removable_share((mode / self._noise_std) ** 2 / power, window, called_noise)
+        return self.removable_shares(mode[None], np.array([called_noise]))[0]
+
+    def removable_shares(self, modes: Array, called_noise: Array) -> Array:
+        """`removable_share` for each of the next modes."""
+        power = self._power[self._n_seen : self._n_seen + len(modes)]
+        n, allowed = len(power), np.zeros(modes.shape)
+        shares = removable_share(
+            (modes[:n] / self._noise_std) ** 2 / power[:, None],
+            self._windows[self._n_seen : self._n_seen + n],
+            called_noise[:n, None],
+        )
+        self._n_seen += n
         # Where a finer mode was signal it took the noise along, so a faint later one is not noise.
-        allowed = share * self._ceiling
-        self._ceiling = np.minimum(self._ceiling, share / _MOSTLY_SIGNAL)
-        self._bandwidth_left -= bandwidth
+        ceilings = np.concatenate([self._ceiling[None], shares / _MOSTLY_SIGNAL])
+        for k in range(n):
+            np.minimum(ceilings[k], ceilings[k + 1], out=ceilings[k + 1])
+        allowed[:n], self._ceiling = shares * ceilings[:-1], ceilings[-1]
         return allowed
 
 
@@ -102,9 +116,8 @@ def check_modes(
     `proposed` marks what the paper's rule removes of the first `cutoff` modes. That goes where it
     looks like noise. Later modes go too where they pass the stricter test.
     """
-    check, share = ModeCheck(noise_std, response), np.zeros(modes.shape)
-    for k, mode in enumerate(modes[: n_checked_modes(len(noise_std))]):
-        share[k] = check.removable_share(mode, called_noise=k < cutoff)
+    share, n = np.zeros(modes.shape), min(len(modes), n_checked_modes(len(noise_std)))
+    share[:n] = ModeCheck(noise_std, response).removable_shares(modes[:n], np.arange(n) < cutoff)
     share[:cutoff] *= proposed[:cutoff]
     return share, (share > 0.5) != proposed
 

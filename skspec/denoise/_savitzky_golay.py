@@ -3,9 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import savgol_filter
 
 from skspec._checks import Array, check_integer
+from skspec._windows import filtered
 from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, check_window
 
 _WINDOWS = (5, 7, 9, 11, 15, 19, 25, 33, 43, 55, 71, 91, 121, 161, 215, 285)
@@ -83,42 +83,64 @@ class SavitzkyGolayDenoiser(Denoiser):
     def _order(self) -> int:
         return 2 if self.polyorder is None else self.polyorder
 
-    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
-        centred, variance = x - x.mean(), noise_std**2
-        if self.window_length:
-            removed = centred - savgol_filter(centred, self.window_length, self._order())
-            return self._record(
-                x, x - removed, noise_std, parts=[removed], cutoff=self.window_length
-            )
-        if not variance.any():
-            return self._record(x, x.copy(), noise_std)
+    def _denoise_block(self, block: Array, noise_std: Array) -> Array:
+        return block - self._remove(block, noise_std)[0]
 
+    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+        removed, (window,), (risks,) = self._remove(x[None], noise_std[None])
+        tried = risks[~np.isnan(risks)]
+        return self._record(
+            x, x - removed[0], noise_std, parts=removed, statistic=tried, cutoff=window
+        )
+
+    def _remove(self, block: Array, noise_std: Array) -> tuple[Array, Array, Array]:
+        """Return what goes of each row, its window, and each filter's risk: NaN if not tried."""
+        centred, (n_rows, n_points) = block - block.mean(axis=1, keepdims=True), block.shape
+        if self.window_length:
+            removed = _residual(centred, int(self.window_length), self._order())
+            return removed, np.full(n_rows, self.window_length), np.empty((n_rows, 0))
+
+        orders = (2, 4) if self.polyorder is None else (self.polyorder,)
+        variance, removed = noise_std**2, np.zeros(block.shape)
+        total, chosen = variance.sum(axis=1), np.zeros(n_rows, int)
+        risks = np.full((n_rows, len(orders), len(_WINDOWS)), np.nan)
         # A filter must promise more than the noise estimate's own error, which leans high when
         # there are sharp peaks.
-        least = 1 - min(_DOUBT / np.sqrt(len(x)), 0.5)
-        risks, chosen, removed = [], 0, np.zeros(len(x))
-        for order in (2, 4) if self.polyorder is None else (self.polyorder,):
-            for window in (w for w in _WINDOWS if order + 2 < w <= len(x)):
-                residual = centred - savgol_filter(centred, window, order)
-                passed = _leverage(len(x), window, order) @ variance
-                risks.append((residual @ residual + 2 * passed) / variance.sum() - 1)
-                if risks[-1] < least:
-                    least, chosen, removed = risks[-1], window, residual
-                if risks[-1] > _GIVE_UP:
-                    break
-        return self._record(
-            x, x - removed, noise_std, parts=[removed], statistic=risks, cutoff=chosen
-        )
+        least = np.full(n_rows, 1 - min(_DOUBT / np.sqrt(n_points), 0.5))
+        for i, order in enumerate(orders):
+            rows = np.flatnonzero(total)
+            for j, window in enumerate(_WINDOWS):
+                if not (len(rows) and order + 2 < window <= n_points):
+                    continue
+                residual = _residual(centred[rows], window, order)
+                passed = (variance[rows, None] @ _leverage(n_points, window, order))[:, 0]
+                squares = (residual[:, None] @ residual[:, :, None])[:, 0, 0]
+                risks[rows, i, j] = risk = (squares + 2 * passed) / total[rows] - 1
+                better = risk < least[rows]
+                won = rows[better]
+                least[won], chosen[won], removed[won] = risk[better], window, residual[better]
+                rows = rows[risk <= _GIVE_UP]
+        return removed, chosen, risks.reshape(n_rows, -1)
+
+
+def _residual(rows: Array, window: int, order: int) -> Array:
+    """Return ``rows - scipy.signal.savgol_filter(rows, window, order)``, without its set-up."""
+    basis, half, n = _polynomials(window, order), window // 2, rows.shape[1]
+    smooth = filtered(rows, basis @ basis[half], start=-half)
+    # Within half a window of an end, the values are those of the outermost polynomial.
+    smooth[:, :half] = (rows[:, None, :window] @ basis @ basis[:half].T)[:, 0]
+    smooth[:, n - half :] = (rows[:, None, -window:] @ basis @ basis[half + 1 :].T)[:, 0]
+    return rows - smooth
 
 
 def _leverage(n_points: int, window: int, order: int) -> Array:
     """Return the weight of each point in its own smoothed value."""
     repeats = np.ones(window, int)
     repeats[window // 2] += n_points - window
-    return _window_leverage(window, order).repeat(repeats)
+    return (_polynomials(window, order) ** 2).sum(axis=1).repeat(repeats)
 
 
-@lru_cache(maxsize=256)
-def _window_leverage(window: int, order: int) -> Array:
-    basis, _ = np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window), order))
-    return (basis**2).sum(axis=1)
+@lru_cache(maxsize=64)
+def _polynomials(window: int, order: int) -> Array:
+    """Return an orthonormal basis of the polynomials over a window, as columns."""
+    return np.linalg.qr(np.polynomial.legendre.legvander(np.linspace(-1, 1, window), order))[0]

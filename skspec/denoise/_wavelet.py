@@ -85,19 +85,24 @@ class WaveletDenoiser(Denoiser):
     def _needs_noise(self) -> bool:
         return self._is_adaptive()
 
-    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
-        level = min(int(self.level or default_level(len(x))), len(x).bit_length() - 1)
+    def _level(self, n_points: int) -> int:
+        return min(int(self.level or default_level(n_points)), n_points.bit_length() - 1)
+
+    def _denoise_block(self, block: Array, noise_std: Array) -> Array:
+        level = self._level(block.shape[1])
         if self.threshold == "wiener":
-            removed = wavelet_noise(x, noise_std, self.wavelet, level)
-        else:
-            removed = self._below_threshold(x - x.mean(), level)
-        bands = wavelet_bands(x, noise_std, self.wavelet, level) if full else np.zeros((0, len(x)))
+            return block - wavelet_noise(block, noise_std, self.wavelet, level)
+        return block - [self._below_threshold(x - x.mean(), level) for x in block]
+
+    def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+        output, level = self._denoise_block(x[None], noise_std[None])[0], self._level(len(x))
+        bands = wavelet_bands(x, noise_std, self.wavelet, level)
         return self._record(
             x,
-            x - removed,
+            output,
             noise_std,
             parts=bands,
-            statistic=bands.std(axis=1) / (removed.std() or x.std()),
+            statistic=bands.std(axis=1) / ((x - output).std() or x.std()),
             cutoff=level,
         )
 

@@ -2,13 +2,12 @@ import numpy as np
 import pytest
 import pywt
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import fft
 from scipy.signal import savgol_filter
 
 from skspec import SavitzkyGolayDenoiser, WaveletDenoiser
 from skspec.datasets import make_test_signal
 from skspec.denoise._savitzky_golay import _leverage
-from skspec.denoise._undecimated import _filter_bank
+from skspec.denoise._undecimated import _ring_bands
 from skspec.denoise._wavelet import _select_threshold
 from skspec.metrics import snr
 
@@ -17,12 +16,10 @@ X = make_test_signal("bumps", 512, noise_std=0.3)
 
 @pytest.mark.parametrize("wavelet", ["haar", "sym4", "db5", "bior2.2"])
 def test_filter_bank_is_pywavelets_undecimated_transform(wavelet):
-    analysis, synthesis = _filter_bank(wavelet, 4, 512)
     coefficients = pywt.swt(X, wavelet, 4, trim_approx=True)
-    for j, band in enumerate(fft.irfft(analysis * synthesis * fft.rfft(X))):
+    for j, band in enumerate(_ring_bands(X[None], wavelet, 4)):
         alone = [c * (k == 4 - j) for k, c in enumerate(coefficients)]
         assert_allclose(band, pywt.iswt(alone, wavelet), atol=1e-9)
-    assert_allclose((fft.irfft(analysis) ** 2).sum(axis=1), 1)
 
 
 @pytest.mark.parametrize("mode", ["hard", "soft"])
