@@ -1,4 +1,4 @@
-"""Laboratory values as numbers."""
+"""Laboratory values as numbers, or as classes."""
 
 import re
 import warnings
@@ -22,6 +22,8 @@ _NUMBER = {
     )
     for mark, other in (".,", ",.")
 }
+# What a laboratory writes in place of a number that it could not measure.
+_NOT_MEASURED = re.compile(r"[<>≤≥].*|n\.?d\.?|b\.?d\.?l\.?|l?lo[dq]|not detected|[-?*]+")
 _FULL_WIDTH = {ord(character) + 0xFEE0: character for character in "0123456789.,+-"}
 _TYPOGRAPHY = {
     **str.maketrans({"\u2212": "-", "\xa0": " ", "\u202f": " ", "\u2019": "'"}),
@@ -68,9 +70,7 @@ def as_target(values: ArrayLike) -> Array:
     Blank cells are missing. So are entries such as ``<0.05`` or ``n.d.``, and a warning counts
     those. Numbers in text may have a decimal point or a decimal comma.
     """
-    label = getattr(values, "name", None)
-    name = "The target" if label is None else f"The target {label!r}"
-    array = np.asarray(values)
+    name, array = name_target(values), np.asarray(values)
     if array.dtype.kind in "biuf":
         return array.astype(np.float64)
     if array.dtype.kind not in "OU":
@@ -81,10 +81,8 @@ def as_target(values: ArrayLike) -> Array:
     for index, cell in enumerate(cells):
         if isinstance(cell, Real):
             target[index] = cell
-        elif pd.isna(cell) is not True:
-            text = str(cell).strip().lower()
-            if text not in BLANKS:
-                texts[index] = text
+        elif not _is_blank(cell):
+            texts[index] = str(cell).strip().lower()
     numbers = _parse_column(set(texts.values()), name)
     others: Counter[str] = Counter()
     for index, text in texts.items():
@@ -103,3 +101,47 @@ def as_target(values: ArrayLike) -> Array:
             stacklevel=3,
         )
     return target.reshape(array.shape)
+
+
+def name_target(values: object) -> str:
+    """Return the words that begin a sentence about a column of laboratory values."""
+    label = getattr(values, "name", None)
+    return "The target" if label is None else f"The target {label!r}"
+
+
+def holds_classes(values: ArrayLike) -> bool:
+    """Tell whether a column has more different words than numbers. ``<0.05`` is no word."""
+    cells = {cell for cell in np.asarray(values, dtype=object).ravel() if not _is_blank(cell)}
+    return 2 * sum(isinstance(cell, str) and _is_word(cell) for cell in cells) > len(cells)
+
+
+def as_classes(values: ArrayLike) -> tuple[Array, Array]:
+    """Return the labels that a column holds, and the mask of the rows that have one.
+
+    Whole numbers come as integers, and every other label as text.
+    """
+    cells = np.asarray(values, dtype=object)
+    known = np.array([not _is_blank(cell) for cell in cells], dtype=bool)
+    if all(isinstance(cell, bool | np.bool_) for cell in cells[known]):
+        return cells[known].astype(bool), known
+    if all(isinstance(cell, Real) and float(cell).is_integer() for cell in cells[known]):
+        return cells[known].astype(np.int64), known
+    labels = np.array([str(cell).strip() for cell in cells[known]], dtype=object)
+    spellings: dict[str, str] = {}
+    for label in sorted(set(labels)):
+        if (other := spellings.setdefault(label.casefold(), label)) != label:
+            warnings.warn(
+                f"{name_target(values)} has both {other!r} and {label!r}, which count as two "
+                "classes. If they are one, spell them alike.",
+                stacklevel=3,
+            )
+    return labels, known
+
+
+def _is_blank(cell: object) -> bool:
+    return pd.isna(cell) is True or (isinstance(cell, str) and cell.strip().lower() in BLANKS)
+
+
+def _is_word(text: str) -> bool:
+    text = text.strip().lower()
+    return not _NOT_MEASURED.fullmatch(text) and all(parse_number(text, m) is None for m in ".,")

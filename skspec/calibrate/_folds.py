@@ -1,5 +1,6 @@
 """Folds that keep groups whole."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any, TypeAlias
 
@@ -12,7 +13,11 @@ from sklearn.model_selection import (
     LeavePOut,
     PredefinedSplit,
     RepeatedKFold,
+    RepeatedStratifiedKFold,
     ShuffleSplit,
+    StratifiedGroupKFold,
+    StratifiedKFold,
+    StratifiedShuffleSplit,
     TimeSeriesSplit,
 )
 
@@ -20,7 +25,18 @@ from skspec._checks import Array
 
 Fold: TypeAlias = tuple[Array, Array]
 
-_BLIND_TO_GROUPS = (KFold, LeaveOneOut, LeavePOut, RepeatedKFold, ShuffleSplit, TimeSeriesSplit)
+_BLIND_TO_GROUPS = (
+    KFold,
+    LeaveOneOut,
+    LeavePOut,
+    RepeatedKFold,
+    RepeatedStratifiedKFold,
+    ShuffleSplit,
+    StratifiedKFold,
+    StratifiedShuffleSplit,
+    TimeSeriesSplit,
+)
+_ONE_UNIT_A_FOLD = (KFold, GroupKFold, StratifiedKFold, StratifiedGroupKFold)
 
 
 class _StableGroupKFold(GroupKFold):
@@ -35,33 +51,43 @@ class _StableGroupKFold(GroupKFold):
         return PredefinedSplit(fold_of[codes]).split()
 
 
-def default_splitter(n_splits: int, groups: Array | None, seed: int) -> KFold | GroupKFold:
+def default_splitter(
+    n_splits: int, groups: Array | None, seed: int, *, stratified: bool = False
+) -> Any:
     """Return what a number of folds stands for, in outer and inner folds alike."""
     if groups is None:
-        return KFold(n_splits, shuffle=True, random_state=seed)
-    return _StableGroupKFold(n_splits)
+        return (StratifiedKFold if stratified else KFold)(n_splits, shuffle=True, random_state=seed)
+    return (StratifiedGroupKFold if stratified else _StableGroupKFold)(n_splits)
 
 
 def split(cv: Any, y: Array, groups: Array | None) -> list[Fold]:
     """Apply a splitter. One that would ignore the groups deals out whole groups instead of rows."""
     units = np.arange(len(y)) if groups is None else pd.factorize(groups)[0]
     n_units, unit = units.max() + 1, "rows" if groups is None else "groups"
-    if isinstance(cv, KFold | GroupKFold) and cv.n_splits > n_units:
+    if isinstance(cv, _ONE_UNIT_A_FOLD) and cv.n_splits > n_units:
         raise ValueError(
             f"Too few {unit}: {cv.n_splits} folds need at least {cv.n_splits}, and there "
             f"{'is' if n_units == 1 else 'are'} {n_units}. Add {unit}, or lower cv."
         )
     try:
-        if groups is not None and isinstance(cv, _BLIND_TO_GROUPS):
-            return [
-                (np.flatnonzero(np.isin(units, train)), np.flatnonzero(np.isin(units, test)))
-                for train, test in cv.split(np.arange(n_units))
-            ]
-        folds = [(np.asarray(a), np.asarray(b)) for a, b in cv.split(y[:, None], y, groups)]
+        with warnings.catch_warnings():
+            # A small class is then missing from some test folds, whose predictions are pooled.
+            warnings.filterwarnings("ignore", "The least populated class")
+            folds = list(_deal(cv, y, groups, units))
     except ValueError as error:
         raise ValueError(f"{cv!r} cannot split these {n_units} {unit}: {error}") from error
     check_separate(folds, groups)
-    return folds
+    return [(train, test) for train, test in folds if len(test)]
+
+
+def _deal(cv: Any, y: Array, groups: Array | None, units: Array) -> Iterator[Fold]:
+    if groups is not None and isinstance(cv, _BLIND_TO_GROUPS):
+        first_rows = np.unique(units, return_index=True)[1]
+        for train, test in cv.split(first_rows[:, None], y[first_rows]):
+            yield np.flatnonzero(np.isin(units, train)), np.flatnonzero(np.isin(units, test))
+    else:
+        for train, test in cv.split(y[:, None], y, groups):
+            yield np.asarray(train), np.asarray(test)
 
 
 def check_separate(folds: list[Fold], groups: Array | None) -> None:

@@ -1,6 +1,14 @@
 """Nested cross-validation that tells whether preprocessing helps a model."""
 
+from skspec.compare._candidates import RAW as RAW
 from skspec.compare._compare import compare_preprocessing
-from skspec.compare._comparison import Comparison
+from skspec.compare._comparison import Comparison, Comparisons
+from skspec.compare._folds import ReplicateWarning as ReplicateWarning
+from skspec.compare._scores import ACCURACY_CHANGE as ACCURACY_CHANGE
+from skspec.compare._scores import RMSE_CHANGE as RMSE_CHANGE
+from skspec.compare._verdicts import BETTER as BETTER
+from skspec.compare._verdicts import FAILED as FAILED
+from skspec.compare._verdicts import UNCLEAR as UNCLEAR
+from skspec.compare._verdicts import WORSE as WORSE
 
-__all__ = ["Comparison", "compare_preprocessing"]
+__all__ = ["Comparison", "Comparisons", "compare_preprocessing"]

@@ -1,26 +1,35 @@
 """The comparison itself: cross-validate, judge, advise."""
 
-from collections.abc import Mapping
-from statistics import median_low
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.pipeline import Pipeline
+from tqdm.auto import tqdm
 
-from skspec._checks import Array, check_flag, draw_seed
-from skspec.compare._candidates import RAW, check_candidates
-from skspec.compare._comparison import Comparison
+from skspec._checks import check_choice, check_flag, check_integer, draw_seed
+from skspec._core import SpectrumEstimator, check_n_jobs
+from skspec._targets import as_classes, holds_classes
+from skspec.compare._advice import advise, note_on_cap, note_on_suspects, notes_on_target
+from skspec.compare._candidates import RAW, Candidates, check_candidates, with_gap_filler
+from skspec.compare._comparison import TASKS, Comparison, Comparisons
 from skspec.compare._folds import Folds, make_folds
-from skspec.compare._models import check_estimator
+from skspec.compare._models import MAX_COMPONENTS, check_estimator, classifies
 from skspec.compare._runner import Outcome, Runner
-from skspec.compare._samples import check_samples
-from skspec.compare._verdicts import BETTER, FAILED, judge
+from skspec.compare._samples import check_spectra, select_samples, split_targets
+from skspec.compare._scores import describe_choices, errors_of, score
+from skspec.compare._steps import takes_gaps
+from skspec.compare._suspects import Suspects, find_suspects
+from skspec.compare._verdicts import BETTER, FAILED, UNCLEAR
 
 
 def compare_preprocessing(
     X: ArrayLike,
-    y: ArrayLike,
+    y: ArrayLike | Mapping[Any, ArrayLike],
     candidates: Mapping[str, Any] | None = None,
     *,
     estimator: Any = None,
@@ -29,7 +38,10 @@ def compare_preprocessing(
     n_jobs: int | None = None,
     random_state: int | np.random.RandomState | np.random.Generator | None = 0,
     verbose: bool = False,
-) -> Comparison:
+    task: str | None = None,
+    max_components: int = MAX_COMPONENTS,
+    before: Any = None,
+) -> Comparison | Comparisons:
     """Tell whether preprocessing lowers a model's error, by nested cross-validation.
 
     All candidates share the same folds. A candidate's leading skspec steps that learn nothing from
@@ -39,33 +51,44 @@ def compare_preprocessing(
     Parameters
     ----------
     X : array-like of shape (n_samples, n_points)
-        Spectra, one per row.
-    y : array-like of shape (n_samples,)
-        One target, paired with `X` by position. Rows where it is missing are left out.
+        Spectra, one per row. They may have gaps if `before`, a candidate or `estimator` takes NaN.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets), or dict of columns
+        Amounts or classes, paired with `X` by position. Each target is compared on the rows that
+        have it.
     candidates : dict, optional
-        Maps a name to a scikit-learn transformer or a pipeline of them. The default is the seven
-        denoisers, under their class names. No preprocessing is always included, as ``"raw"``.
-    estimator : regressor or search object, optional
-        The default is ``PLSRegression(scale=False)`` with 1 to 15 components, whichever has the
-        lowest mean squared error in five inner folds. If the estimator has a ``cv`` of its own,
-        its folds respect `groups` and time order too.
+        Maps a name to a scikit-learn transformer or a pipeline of them, or to a pair of that and a
+        parameter grid, which the inner folds tune. The default is the seven denoisers, under their
+        class names. No preprocessing is always included, as ``"raw"``.
+    estimator : regressor, classifier or search object, optional
+        The default is ``PLSRegression(scale=False)``, or PLS-DA for classes, with the number of
+        components that does best in five inner folds. If the estimator has a ``cv`` of its own,
+        its folds respect `groups` and time order too. If its ``fit`` takes groups, it gets them.
     cv : int, splitter or list of (train, test), default=5
-        The outer folds. A number means a shuffled ``KFold``, or ``GroupKFold`` with `groups`. If
-        each fold trains only on earlier rows, as with ``TimeSeriesSplit``, so do the inner folds.
+        The outer folds. A number means a shuffled ``KFold``, or ``GroupKFold`` with `groups`, and
+        for classes their stratified forms. If the folds move forward through the rows, as with
+        ``TimeSeriesSplit``, so do the inner folds.
     groups : array-like of shape (n_samples,), optional
         Labels, such as the site or the day, of rows that must stay together in every fold. A
         splitter that knows no groups, such as ``KFold``, then deals out groups instead of rows.
+        Without groups, rows that look like replicate scans get a warning.
     n_jobs : int, optional
         Number of joblib workers. None is serial and -1 uses all cores.
     random_state : int, numpy random generator or None, default=0
         Seeds the shuffling of rows into folds, and the bootstrap.
     verbose : bool, default=False
         Show a progress bar on standard error.
+    task : {"regression", "classification"}, optional
+        By default words are classes and numbers are amounts, unless `estimator` is a classifier.
+    max_components : int, default=15
+        The most components that the default model may take. The result says if a fold takes all.
+    before : transformer or pipeline, optional
+        Steps that go before every candidate, raw included, such as `GapFiller`.
 
     Returns
     -------
     Comparison
         The table, the out-of-fold predictions, advice, and a fitted pipeline that follows it.
+        For several targets, a `Comparisons`, which holds one for each.
 
     Examples
     --------
@@ -75,82 +98,161 @@ def compare_preprocessing(
     >>> result = compare_preprocessing(X, concentrations["nitrate"], {"wavelet": WaveletDenoiser()})
     >>> list(result.table.index), result.predictions.shape
     (['raw', 'wavelet'], (60, 2))
+
+    Several targets, and a grid:
+
+    >>> tuned = {"wavelet": (WaveletDenoiser(), {"wavelet": ["db2", "sym8"]})}
+    >>> results = compare_preprocessing(X, concentrations[["nitrate", "organic_matter"]], tuned)
+    >>> results["nitrate"].table["chosen"]["wavelet"].startswith("wavelet=")
+    True
     """
     check_flag("verbose", verbose)
-    check_estimator(estimator)
+    check_n_jobs(n_jobs)
+    if task is not None:
+        check_choice("task", task, TASKS)
+    check_integer("max_components", max_components, 1)
+    if estimator is not None and max_components != MAX_COMPONENTS:
+        raise ValueError(
+            "max_components limits the default PLS model. Leave it out with estimator."
+        )
     seed = draw_seed(random_state)
-    samples = check_samples(X, y, groups)
-    folds = make_folds(samples, cv, seed)
-    runner = Runner(check_candidates(candidates), estimator, folds, n_jobs)
-    outcomes = runner.cross_validate(verbose)
-    scores = _score(outcomes, folds)
+    spectra, settings = check_spectra(X), check_candidates(candidates, before)
+    columns = split_targets(y, len(spectra))
+    if isinstance(cv, Iterator):  # each target reads it
+        cv = list(cv)
 
-    for best in [
-        *scores[scores["verdict"] == BETTER].sort_values("rmse", kind="stable").index,
-        RAW,
-    ]:
-        if (pipeline := runner.fit_on_all_rows(best)) is not None:
+    firsts = [one.steps[0] if one.steps else estimator for s in settings.values() for one in s]
+    allow_gaps = any(map(takes_gaps, firsts))
+    targets = {}
+    for name, column in columns.items():
+        with _naming(name if len(columns) > 1 else None):
+            classes = task == "classification" if task else _are_classes(column, estimator)
+            check_estimator(estimator, classes)
+            samples = select_samples(
+                spectra, column, groups, allow_gaps=allow_gaps, classes=classes
+            )
+            targets[name] = make_folds(samples, cv, seed)
+    used = np.any([folds.samples.kept for folds in targets.values()], axis=0)
+    notes = []
+    if not takes_gaps(firsts[0]) and not np.isfinite(np.asarray(spectra)[used]).all():
+        settings = with_gap_filler(settings)
+        notes.append("X has gaps. GapFiller fills them for raw, and for each step that needs it.")
+
+    with tqdm(desc="Comparing", total=0, unit="step", disable=not verbose) as progress:
+        runner = Runner(
+            settings,
+            spectra,
+            used,
+            estimator=estimator,
+            max_components=max_components,
+            n_jobs=n_jobs,
+            progress=progress,
+        )
+        found = runner.cross_validate(list(targets.values()))
+        results = Comparisons()
+        for (name, folds), outcomes in zip(targets.items(), found, strict=True):
+            first_notes = [*notes, *folds.notes, *notes_on_target(folds.samples, task is not None)]
+            results[name] = _conclude(runner, folds, outcomes, first_notes)
+    return results if len(results) > 1 else next(iter(results.values()))
+
+
+@contextmanager
+def _naming(target: Hashable) -> Iterator[None]:
+    """Say which of several targets an error is about."""
+    try:
+        yield
+    except ValueError as error:
+        if target is None:
+            raise
+        raise ValueError(f"For {target!r}: {error}") from error
+
+
+def _are_classes(column: pd.Series, estimator: Any) -> bool:
+    """Words are classes, and so are whole numbers that a classifier is to predict."""
+    return holds_classes(column) or (
+        classifies(estimator) and as_classes(column)[0].dtype.kind in "bi"
+    )
+
+
+def _conclude(
+    runner: Runner, folds: Folds, outcomes: dict[str, Outcome], notes: list[str]
+) -> Comparison:
+    """Judge one target's outcomes, check the verdicts, and fit the best candidate."""
+    errors = {name: outcome.error for name, outcome in outcomes.items()}
+    outcomes = {name: outcome for name, outcome in outcomes.items() if not outcome.error}
+    scores = score(outcomes, folds)
+    if suspects := find_suspects(folds, errors_of(outcomes, folds), list(scores["verdict"])):
+        without = _score_without(suspects, runner, folds, outcomes)
+        notes = notes + note_on_suspects(suspects, scores, without)
+        flipped = without["verdict"] != scores["verdict"][without.index]
+        scores.loc[without.index[flipped], "verdict"] = UNCLEAR
+    if runner.estimator is None:
+        notes = notes + note_on_cap(outcomes, runner.max_components)
+
+    better = scores[scores["verdict"] == BETTER].sort_values("loss", kind="stable")
+    for best in [*better.index, RAW]:
+        pipeline = runner.fit_on_all_rows(best, folds)
+        if isinstance(pipeline, Pipeline):
             break
-    scores = scores.drop(index=list(runner.errors), errors="ignore")
-    table = scores.drop(columns="beats_mean").reindex(list(runner.candidates))
-    table["verdict"] = table["verdict"].fillna(FAILED)
-    table["error"] = [runner.errors.get(name, "") for name in table.index]
+        errors[best], scores = pipeline, scores.drop(index=best)
 
-    order = np.argsort(folds.tested, kind="stable")
-    measured = samples.y.iloc[folds.tested[order]]
+    samples, order = folds.samples, np.argsort(folds.tested, kind="stable")
+    measured, given = samples.y.iloc[folds.tested[order]], np.flatnonzero(samples.kept)
     predictions = {name: outcomes[name].predictions[order] for name in scores.index}
-    given: Array = np.flatnonzero(samples.kept)
+    calibrated = isinstance(_last_step(pipeline), SpectrumEstimator)
     return Comparison(
-        table=table.rename_axis("name"),
+        table=_table(scores, errors, runner.candidates, outcomes),
         predictions=pd.DataFrame(predictions, measured.index),
         measured=measured,
         best_name=best,
         best_pipeline=pipeline,
-        advice=_advise(scores, best),
+        advice=advise(scores, best, suggest_calibrator=not calibrated),
         folds=[(given[train], given[test]) for train, test in folds.outer],
         n_samples=len(given),
         n_missing=len(samples.kept) - len(given),
         n_untested=len(given) - len(np.unique(folds.tested)),
         n_groups=None if samples.groups is None else len(np.unique(samples.groups)),
+        task="classification" if samples.classes else "regression",
+        notes=tuple(notes),
     )
 
 
-def _score(outcomes: dict[str, Outcome], folds: Folds) -> pd.DataFrame:
-    y = folds.samples.y.to_numpy()
-    measured = y[folds.tested]
-    if np.ptp(measured) == 0:
-        raise ValueError("The target is constant in the rows that cv tests. Choose other folds.")
-    errors = np.column_stack([outcome.predictions - measured for outcome in outcomes.values()])
-    errors_of_mean = np.concatenate([y[train].mean() - y[test] for train, test in folds.outer])
-    judgement = judge(errors, errors_of_mean, folds.independent_units(), folds.seed)
-    rmse = np.sqrt((errors**2).mean(axis=0))
-    with np.errstate(divide="ignore"):
-        rpd = measured.std(ddof=1) / rmse
-    counts = [[n for n in outcome.n_components if n is not None] for outcome in outcomes.values()]
-    columns = {
-        "rmse": rmse,
-        "r2": 1 - rmse**2 / measured.var(),
-        "rpd": rpd,
-        "bias": errors.mean(axis=0),
-        "n_components": pd.array([median_low(n) if n else None for n in counts], dtype="Int64"),
-        "change_pct": 100 * judgement.change,
-        "change_low_pct": 100 * judgement.low,
-        "change_high_pct": 100 * judgement.high,
-        "verdict": judgement.verdicts,
-        "beats_mean": judgement.beats_mean,
-    }
-    return pd.DataFrame(columns, index=list(outcomes))
+def _score_without(
+    suspects: Suspects, runner: Runner, folds: Folds, outcomes: dict[str, Outcome]
+) -> pd.DataFrame:
+    """Run the comparison again without the suspects, which may have spoilt the training too."""
+    rest, still_tested = folds.without(suspects.rows), ~np.isin(folds.tested, suspects.rows)
+    try:
+        [again] = runner.cross_validate([rest])
+    except ValueError:  # too little is left to tune on
+        again = {}
+    return score(
+        {
+            name: again[name]
+            if name in again and not again[name].error
+            else replace(outcome, predictions=outcome.predictions[still_tested])
+            for name, outcome in outcomes.items()
+        },
+        rest,
+    )
 
 
-def _advise(scores: pd.DataFrame, best: str) -> str:
-    if best != RAW:
-        gain, most, least = -scores.loc[best, ["change_pct", "change_low_pct", "change_high_pct"]]
-        return (
-            f"Use {best}: it lowers the RMSE by {gain:.1f}% "
-            f"(95% interval {least:.1f} to {most:.1f}%)."
-        )
-    if len(scores) == 1:
-        return "Keep the raw spectra: no candidate gave a result to compare them with."
-    if not scores["beats_mean"].any():
-        return "Keep the raw spectra, but do not trust the model: none clearly beats the mean of y."
-    return "Keep the raw spectra: no candidate is clearly better."
+def _table(
+    scores: pd.DataFrame,
+    errors: dict[str, str],
+    candidates: Candidates,
+    outcomes: dict[str, Outcome],
+) -> pd.DataFrame:
+    table = scores.drop(columns=["loss", "beats_mean"]).reindex(list(candidates))
+    table["verdict"] = table["verdict"].fillna(FAILED)
+    if any(setting.params for settings in candidates.values() for setting in settings):
+        table["chosen"] = [
+            "" if errors[name] else describe_choices(candidates[name], outcomes[name].choices)
+            for name in candidates
+        ]
+    table["error"] = list(errors.values())
+    return table.rename_axis("name")
+
+
+def _last_step(model: Any) -> Any:
+    return _last_step(model[-1]) if isinstance(model, Pipeline) else model

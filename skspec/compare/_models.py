@@ -3,66 +3,169 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-from sklearn.base import clone, is_classifier
+import pandas as pd
+from sklearn import config_context
+from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.compose import TransformedTargetRegressor
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.utils.validation import has_fit_parameter
 
 from skspec._checks import Array
-from skspec.calibrate import PLSPath
+from skspec.calibrate import PLSDA, PLSPath
 from skspec.compare._folds import Fold, Folds
 from skspec.compare._samples import take
+from skspec.compare._steps import GRIDS, Feed, is_search
 
 MAX_COMPONENTS = 15
-_GRIDS = ("param_grid", "param_distributions", "search_spaces")
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The position of the chosen feed, its fitted steps and model, and what they predict."""
+
+    choice: int
+    steps: list[Any]
+    model: Any
+    predictions: Array
 
 
 @dataclass(frozen=True)
 class TunedPLS:
-    """The default model: PLS with the number of components that does best in the inner folds."""
+    """The default model: PLS or PLS-DA, with the components that do best in the inner folds."""
 
+    y: Array
+    classes: bool
     inner: list[Fold]
+    max_components: int
 
-    def fit(self, steps: list[Any], X: Any, y: Array) -> Pipeline:
-        """Return the steps and the regressor, fitted."""
-        limit = max(1, min(MAX_COMPONENTS, *(len(train) - 1 for train, _ in self.inner)))
-        errors, learnt = [], False
-        for train, test in self.inner:
-            path = _fresh_pipeline(steps, PLSPath(limit)).fit(take(X, train), y[train])
-            errors.append(((path.predict(take(X, test)) - y[test, None]) ** 2).mean(axis=0))
-            learnt |= path[-1].coef_.any() or np.ptp(y[train]) == 0
-        if not learnt:
+    def fit(self, feeds: list[Feed], train: Array, test: Array) -> Fit:
+        """Choose a feed and a number of components together, and fit them to `train`."""
+        losses = np.array([self._inner_losses(feed, train) for feed in feeds])
+        if np.isinf(losses).all():
             raise ValueError("The spectra are all alike here, so PLS has nothing to learn from.")
-        n_components = int(np.mean(errors, axis=0).argmin()) + 1
-        return _fresh_pipeline(steps, PLSRegression(n_components, scale=False)).fit(X, y)
+        choice, last = divmod(int(losses.argmin()), losses.shape[1])
+        model = PLSDA(last + 1) if self.classes else PLSRegression(last + 1, scale=False)
+        steps, X_train, X_test = feeds[choice].prepare(self.y, train, test)
+        model.fit(X_train, self.y[train])
+        return Fit(choice, steps, model, _predict(model, X_test))
+
+    def _inner_losses(self, feed: Feed, rows: Array) -> Array:
+        """Return the mean loss with each number of components; infinity if none learns at all."""
+        limit = max(1, min(self.max_components, *(len(train) - 1 for train, _ in self.inner)))
+        losses, learnt = [], False
+        for train, test in self.inner:
+            y_train, y_test = self.y[rows[train]], self.y[rows[test]]
+            _, X_train, X_test = feed.prepare(self.y, rows[train], rows[test])
+            X_train, X_test = _unlabelled(X_train), _unlabelled(X_test)
+            path = (PLSDA if self.classes else PLSPath)(limit).fit(X_train, y_train)
+            predict = path.predict_path if isinstance(path, PLSDA) else path.predict
+            losses.append(_loss(predict(X_test), y_test, self.classes))
+            learnt |= path.coef_.any() or (y_train == y_train[0]).all()
+        return np.mean(losses, axis=0) if learnt else np.full(limit, np.inf)
 
 
 @dataclass(frozen=True)
 class UserModel:
-    """The user's estimator. `inner` replaces the ``cv`` of each part of it that has one."""
+    """The user's estimator, whose own folds and `groups` argument follow those of `folds`."""
 
     estimator: Any
-    inner: list[Any]
+    folds: Folds
+    # Drawn once, so that every candidate gets the same: a cv for each part that has one.
+    own_cv: list[Any]
 
-    def fit(self, steps: list[Any], X: Any, y: Array) -> Pipeline:
-        """Return the steps and the regressor, fitted."""
-        estimator = clone(self.estimator)
-        for part, cv in zip(_parts_with_cv(estimator), self.inner, strict=True):
-            part.cv = cv
-        if _is_search(estimator):
-            return _search_with_steps(estimator, steps, X, y)
-        model = _fresh_pipeline(steps, estimator).fit(X, y)
+    def fit(self, feeds: list[Feed], train: Array, test: Array) -> Fit:
+        """Choose a feed, and fit it and the estimator to `train`."""
+        if is_search(self.estimator):
+            searches = [self._search(feed, train) for feed in feeds]
+            choice = int(np.nanargmax([_best_score(s) for s in searches])) if feeds[1:] else 0
+            best = searches[choice].best_estimator_
+            *steps, model = (step for _, step in best.steps)
+            return Fit(choice, steps, model, _predict(best, take(feeds[choice].X, test)))
+        choice = int(np.argmin([self._inner_loss(f, train) for f in feeds])) if feeds[1:] else 0
+        return Fit(choice, *self._fit(feeds[choice], train, test))
+
+    def _inner_loss(self, feed: Feed, rows: Array) -> float:
+        samples, losses = self.folds.samples, []
+        for train, test in self.folds.inner(rows):
+            model = _user_model(self.estimator, self.folds, rows[train])
+            predictions = model._fit(feed, rows[train], rows[test])[-1]
+            measured = samples.y.to_numpy()[rows[test]]
+            losses.append(_loss(predictions[:, None], measured, samples.classes))
+        return float(np.nan_to_num(np.mean(losses), nan=np.inf))
+
+    def _fit(self, feed: Feed, train: Array, test: Array) -> tuple[list[Any], Any, Array]:
+        steps, X_train, X_test = feed.prepare(self.folds.samples.y.to_numpy(), train, test)
+        model = self._fit_with_groups(self._fresh(), X_train, train)
         # Folds of these very rows would be wrong if the user fitted the pipeline again.
-        for part, given in zip(*map(_parts_with_cv, (estimator, self.estimator)), strict=True):
+        for part, given in zip(*map(_parts_with_cv, (model, self.estimator)), strict=True):
             part.cv = given.cv
-        return model
+        return steps, model, _predict(model, X_test)
+
+    def _search(self, feed: Feed, train: Array) -> Any:
+        """Move the steps inside the search, so that its folds refit them too, and fit it."""
+        search = self._fresh()
+        search.estimator = make_pipeline(*clone(feed.steps, safe=False), search.estimator)
+        prefix = f"{search.estimator.steps[-1][0]}__"
+
+        def renamed(grid: Any) -> Any:
+            if hasattr(grid, "items"):
+                return {prefix + name: values for name, values in grid.items()}
+            return [renamed(part) for part in grid]
+
+        for name in GRIDS:
+            if hasattr(search, name):
+                setattr(search, name, renamed(getattr(search, name)))
+        if getattr(search, "resource", "n_samples") != "n_samples":  # the halving searches
+            search.resource = prefix + search.resource
+        return self._fit_with_groups(search, take(feed.X, train), train)
+
+    def _fresh(self) -> Any:
+        estimator = clone(self.estimator)
+        for part, cv in zip(_parts_with_cv(estimator), self.own_cv, strict=True):
+            part.cv = cv
+        return estimator
+
+    def _fit_with_groups(self, estimator: Any, X: Any, rows: Array) -> Any:
+        samples, keyword = self.folds.samples, _groups_keyword(estimator)
+        y = samples.y.to_numpy()[rows]
+        if samples.groups is None or keyword is None:
+            estimator.fit(X, y)
+        else:
+            with config_context(enable_metadata_routing=False):  # which refuses step__groups
+                estimator.fit(X, y, **{keyword: samples.groups[rows]})
+        return estimator
 
 
-def check_estimator(estimator: Any) -> None:
-    """Refuse what is neither None, nor a regressor, nor a search over one."""
+Model: TypeAlias = TunedPLS | UserModel
+
+
+def model_for(estimator: Any, folds: Folds, rows: Array, max_components: int) -> Model:
+    """Return the model to fit on these rows, with inner folds that every candidate shares."""
+    if estimator is not None:
+        return _user_model(estimator, folds, rows)
+    samples = folds.samples
+    return TunedPLS(samples.y.to_numpy(), samples.classes, folds.inner(rows), max_components)
+
+
+def _user_model(estimator: Any, folds: Folds, rows: Array) -> UserModel:
+    own_cv = [
+        folds.inner(rows, part.cv) if folds.constrained else part.cv
+        for part in _parts_with_cv(estimator)
+    ]
+    return UserModel(estimator, folds, own_cv)
+
+
+def classifies(estimator: Any) -> bool:
+    """Tell whether an estimator is a classifier, or a pipeline or a search that ends in one."""
+    return _has_tags(estimator) and is_classifier(estimator)
+
+
+def check_estimator(estimator: Any, classes: bool) -> None:
+    """Refuse what is neither None, nor a model for this kind of target, nor a search over one."""
     if estimator is None:
         return
     methods = all(hasattr(estimator, name) for name in ("fit", "get_params"))
@@ -71,26 +174,17 @@ def check_estimator(estimator: Any) -> None:
     if (
         isinstance(estimator, type)
         or not (methods and hasattr(estimator, "predict"))
-        or (hasattr(estimator, "__sklearn_tags__") and is_classifier(estimator))
+        or (_has_tags(estimator) and (is_regressor if classes else is_classifier)(estimator))
     ):
+        kind = "a classifier such as SVC()" if classes else "a regressor such as Ridge()"
         raise TypeError(
-            f"estimator must be a regressor such as Ridge(), or a search; got {estimator!r}."
+            f"The target holds {'classes' if classes else 'amounts'}, so estimator must be {kind}, "
+            f"or a search; got {estimator!r}."
         )
 
 
-def model_for(estimator: Any, folds: Folds, rows: Array) -> TunedPLS | UserModel:
-    """Return the model to fit on these rows, with inner folds that every candidate shares."""
-    if estimator is None:
-        return TunedPLS(folds.inner(rows))
-    inner = [
-        folds.inner(rows, part.cv) if folds.constrained else part.cv
-        for part in _parts_with_cv(estimator)
-    ]
-    return UserModel(estimator, inner)
-
-
 def count_components(fitted: Any) -> int | None:
-    """Return the ``n_components`` of a fitted regressor, or of the last of its steps with one."""
+    """Return the ``n_components`` of a fitted model, or of the last of its steps with one."""
     if isinstance(fitted, Pipeline):
         counts = (count_components(step) for _, step in reversed(fitted.steps))
         return next((count for count in counts if count is not None), None)
@@ -101,8 +195,31 @@ def count_components(fitted: Any) -> int | None:
     return int(count) if isinstance(count, Integral) else None
 
 
-def _fresh_pipeline(steps: list[Any], regressor: Any) -> Pipeline:
-    return make_pipeline(*clone(steps, safe=False), regressor)
+def _has_tags(estimator: Any) -> bool:
+    return not isinstance(estimator, type) and hasattr(estimator, "__sklearn_tags__")
+
+
+def _unlabelled(X: Any) -> Any:
+    """Spare scikit-learn's checks of a DataFrame, which outlast a PLS fit."""
+    return X.to_numpy() if isinstance(X, pd.DataFrame) else X
+
+
+def _predict(model: Any, X: Any) -> Array:
+    return np.asarray(model.predict(X)).reshape(X.shape[0]) if X.shape[0] else np.empty(0)
+
+
+def _loss(predictions: Array, measured: Array, classes: bool) -> Array:
+    """Return each column's mean squared error, or for classes one less its balanced accuracy."""
+    if not classes:
+        return ((predictions - measured[:, None]) ** 2).mean(axis=0)
+    wrong = predictions != measured[:, None]
+    return np.mean([wrong[measured == label].mean(axis=0) for label in np.unique(measured)], axis=0)
+
+
+def _best_score(search: Any) -> float:
+    metric = search.refit if isinstance(search.refit, str) else "score"
+    results = search.cv_results_
+    return results.get(f"mean_test_{metric}", results.get("mean_test_score"))[search.best_index_]
 
 
 def _parts_with_cv(estimator: Any) -> Iterator[Any]:
@@ -116,23 +233,14 @@ def _parts_with_cv(estimator: Any) -> Iterator[Any]:
         yield estimator
 
 
-def _is_search(estimator: Any) -> bool:
-    return hasattr(estimator, "estimator") and any(hasattr(estimator, name) for name in _GRIDS)
-
-
-def _search_with_steps(search: Any, steps: list[Any], X: Any, y: Array) -> Pipeline:
-    """Move the steps inside the search, so that its folds refit them too."""
-    search.estimator = _fresh_pipeline(steps, search.estimator)
-    prefix = f"{search.estimator.steps[-1][0]}__"
-
-    def renamed(grid: Any) -> Any:
-        if hasattr(grid, "items"):
-            return {prefix + name: values for name, values in grid.items()}
-        return [renamed(part) for part in grid]
-
-    for name in _GRIDS:
-        if hasattr(search, name):
-            setattr(search, name, renamed(getattr(search, name)))
-    if getattr(search, "resource", "n_samples") != "n_samples":  # the halving searches
-        search.resource = prefix + search.resource
-    return search.fit(X, y).best_estimator_
+def _groups_keyword(estimator: Any) -> str | None:
+    """Return the argument of `fit` that brings the groups to the final model, if it takes them."""
+    if isinstance(estimator, Pipeline):
+        name, last = estimator.steps[-1]
+        keyword = _groups_keyword(last)
+        return keyword and f"{name}__{keyword}"
+    if isinstance(estimator, TransformedTargetRegressor):
+        return _groups_keyword(estimator.regressor)
+    if is_search(estimator):
+        return _groups_keyword(estimator.estimator)
+    return "groups" if has_fit_parameter(estimator, "groups") else None

@@ -1,8 +1,11 @@
 """Running the candidates through the folds: in parallel, with progress, and past failures."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from itertools import takewhile
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,111 +16,212 @@ from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
 from skspec._checks import Array
-from skspec.compare._candidates import RAW, Candidate
+from skspec._sharing import sharing
+from skspec.compare._candidates import RAW, Candidates, Setting
 from skspec.compare._folds import Fold, Folds
-from skspec.compare._models import TunedPLS, UserModel, count_components, model_for
-from skspec.compare._samples import take
+from skspec.compare._models import MAX_COMPONENTS, Model, count_components, model_for
+from skspec.compare._samples import Samples, take
+from skspec.compare._steps import Feed, ignores_target, with_axis_check
 
-_BATCH_ROWS = 16
+_BATCH_POINTS = 2**13
+_MIN_BATCH_ROWS = 8
+
+_Key: TypeAlias = tuple[int, ...]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outcome:
-    """A candidate's predictions, in the order of `Folds.tested`, and each fold's components."""
+    """A candidate's predictions in the order of `Folds.tested`, and what each fold chose."""
 
-    predictions: Array
-    n_components: list[int | None]
+    predictions: Array = field(default_factory=lambda: np.empty(0))
+    n_components: list[int | None] = field(default_factory=list)
+    choices: list[int] = field(default_factory=list)
+    error: str = ""
 
 
 class Runner:
-    """Cross-validates candidates. `errors` maps the name of each that raised to its message."""
+    """Cross-validates candidates on the `used` rows of `spectra`, for any targets among them."""
 
     def __init__(
-        self, candidates: dict[str, Candidate], estimator: Any, folds: Folds, n_jobs: int | None
+        self,
+        candidates: Candidates,
+        spectra: Any,
+        used: Array,
+        *,
+        estimator: Any = None,
+        max_components: int = MAX_COMPONENTS,
+        n_jobs: int | None = None,
+        progress: tqdm | None = None,
     ) -> None:
-        self.candidates, self.estimator, self.folds = candidates, estimator, folds
-        self.n_jobs = n_jobs
-        self.errors: dict[str, str] = {}
-        self._y = folds.samples.y.to_numpy()
-        self._batches = [slice(i, i + _BATCH_ROWS) for i in range(0, len(self._y), _BATCH_ROWS)]
+        self.candidates, self.estimator, self.max_components = candidates, estimator, max_components
+        self._used, self._n_jobs, self._progress = used, n_jobs, progress
         # The fitted steps and their output, for each run of leading steps that has been applied.
-        self._applied: dict[tuple[int, ...], tuple[list[Any], Any]] = {(): ([], folds.samples.X)}
+        self._applied: dict[_Key, tuple[list[Any], Any]] = {(): ([], take(spectra, used))}
+        self._errors: dict[str, str] = {}
+        for name, settings in candidates.items():
+            try:
+                self._apply_once(settings)
+            except Exception as error:
+                self._errors[name] = _describe(name, error)
 
-    def cross_validate(self, verbose: bool) -> dict[str, Outcome]:
-        """Return the outcome of each candidate that did not raise."""
-        models = [model_for(self.estimator, self.folds, train) for train, _ in self.folds.outer]
-        runs = {
-            _key(candidate.once[: i + 1])
-            for candidate in self.candidates.values()
-            for i in range(len(candidate.once))
-        }
-        total = len(runs) * len(self._batches) + len(self.candidates) * len(models)
-        outcomes = {}
-        with tqdm(desc="Comparing", total=total, unit="step", disable=not verbose) as progress:
-            for name, candidate in self.candidates.items():
-                try:
-                    outcomes[name] = self._cross_validate_one(candidate, models, progress)
-                except Exception as error:
-                    self._record(name, error)
-            progress.update(total - progress.n)  # what failures left undone
-        return outcomes
+    def cross_validate(self, targets: Sequence[Folds]) -> list[dict[str, Outcome]]:
+        """Return, for the folds of each target, every candidate's outcome."""
+        alike = defaultdict(list)
+        for number, folds in enumerate(targets):
+            rows = (folds.samples.kept, *(side for fold in folds.outer for side in fold))
+            alike[tuple(part.tobytes() for part in rows)].append(number)
+        outcomes: dict[int, dict[str, Outcome]] = {}
+        with sharing():
+            for numbers in alike.values():
+                found = self._cross_validate_alike([targets[number] for number in numbers])
+                outcomes.update(zip(numbers, found, strict=True))
+        return [outcomes[number] for number in range(len(targets))]
 
-    def fit_on_all_rows(self, name: str) -> Pipeline | None:
-        """Return a cross-validated candidate's tuned pipeline, or None if it now raises."""
-        candidate = self.candidates[name]
-        once, X = self._applied[_key(candidate.once)]
-        model = model_for(self.estimator, self.folds, np.arange(len(self._y)))
+    def fit_on_all_rows(self, name: str, folds: Folds) -> Pipeline | str:
+        """Return a cross-validated candidate's tuned pipeline, or the error if it now raises."""
+        settings, rows = self.candidates[name], np.arange(len(folds.samples.y))
+        inputs = self._inputs(settings, folds.samples)
+        feeds = [Feed(inputs[_key(one.once)], one.refitted) for one in settings]
         try:
-            rest = model.fit(candidate.refitted, X, self._y)
+            with sharing():
+                model = model_for(self.estimator, folds, rows, self.max_components)
+                fit = model.fit(feeds, rows, rows[:0])
         except Exception as error:
-            self._record(name, error)
-            return None
-        return make_pipeline(*once, *(step for _, step in rest.steps))
+            return _describe(name, error)
+        once, _ = self._applied[_key(settings[fit.choice].once)]
+        steps = [*once, *fit.steps, fit.model]
+        return make_pipeline(*with_axis_check(steps, folds.samples.spectra))
 
-    def _record(self, name: str, error: Exception) -> None:
-        if name == RAW:  # no preprocessing is to blame, and there is nothing to compare with
-            raise error
-        self.errors[name] = f"{type(error).__name__}: {' '.join(str(error).split())}"
+    def _cross_validate_alike(self, targets: list[Folds]) -> list[dict[str, Outcome]]:
+        """Cross-validate targets with the same outer folds, which share the steps' fits."""
+        running = {name: one for name, one in self.candidates.items() if name not in self._errors}
+        settings = [setting for settings in running.values() for setting in settings]
+        inputs = self._inputs(settings, targets[0].samples)
+        uses = Counter(key for setting in settings for key in _keys_without_target(setting))
 
-    def _cross_validate_one(
-        self, candidate: Candidate, models: list[TunedPLS | UserModel], progress: tqdm
-    ) -> Outcome:
-        _, X = self._apply_once(candidate.once, progress)
-        tasks = [
-            (model, candidate.refitted, X, self._y, fold)
-            for model, fold in zip(models, self.folds.outer, strict=True)
+        def feed(setting: Setting, memo: dict[Any, Any]) -> Feed:
+            n_shared = sum(uses[key] * len(targets) > 1 for key in _keys_without_target(setting))
+            return Feed(inputs[_key(setting.once)], setting.refitted, n_shared, memo)
+
+        outer = targets[0].outer
+        models = [
+            [model_for(self.estimator, folds, train, self.max_components) for folds in targets]
+            for train, _ in outer
         ]
-        predictions, n_components = zip(*self._map(_run_fold, tasks, progress), strict=True)
-        return Outcome(np.concatenate(predictions), list(n_components))
 
-    def _apply_once(self, steps: list[Any], progress: tqdm) -> tuple[list[Any], Any]:
-        if _key(steps) not in self._applied:
-            before, X = self._apply_once(steps[:-1], progress)
-            step = clone(steps[-1]).fit(X)
-            tasks = [(take(X, rows),) for rows in self._batches]
-            parts = list(self._map(step.transform, tasks, progress))
-            X = pd.concat(parts) if isinstance(parts[0], pd.DataFrame) else np.vstack(parts)
-            self._applied[_key(steps)] = [*before, step], X
-        return self._applied[_key(steps)]
+        def tasks() -> Iterator[tuple[Any, ...]]:
+            for fold, fold_models in zip(outer, models, strict=True):
+                memo: dict[Any, Any] = {}  # freed with the fold's last task
+                for name, settings in running.items():
+                    yield name, [feed(setting, memo) for setting in settings], fold_models, fold
 
-    def _map(self, function: Callable[..., Any], tasks: list[Any], progress: tqdm) -> Iterator[Any]:
+        results = list(self._map(_run_fold, tasks(), len(outer) * len(running)))
+        by_name = {name: results[i :: len(running)] for i, name in enumerate(running)}
+        return [
+            {
+                name: _join([fold[number] for fold in by_name[name]])
+                if name in running
+                else Outcome(error=self._errors[name])
+                for name in self.candidates
+            }
+            for number in range(len(targets))
+        ]
+
+    def _inputs(self, settings: list[Setting], samples: Samples) -> dict[_Key, Any]:
+        """Return a target's rows after each setting's leading steps."""
+        rows = samples.kept[self._used]
+        outputs = {key: self._applied[key][1] for key in (_key(one.once) for one in settings)}
+        return outputs if rows.all() else {key: take(X, rows) for key, X in outputs.items()}
+
+    def _apply_once(self, settings: list[Setting]) -> None:
+        """Apply the leading steps. All settings take a batch together, and share work on it."""
+        for depth in range(max(len(setting.once) for setting in settings)):
+            runs = (one.once[: depth + 1] for one in settings if len(one.once) > depth)
+            new = {_key(run): run[-1] for run in runs if _key(run) not in self._applied}
+            if not new:
+                continue
+            before, inputs = zip(*(self._applied[key[:-1]] for key in new), strict=True)
+            steps = [clone(step).fit(X) for step, X in zip(new.values(), inputs, strict=True)]
+            n_rows, n_points = inputs[0].shape
+            size = max(_MIN_BATCH_ROWS, _BATCH_POINTS // n_points)
+            batches = [slice(start, start + size) for start in range(0, n_rows, size)]
+            tasks = ((steps, [take(X, rows) for X in inputs]) for rows in batches)
+            outputs = zip(*self._map(_transform_batch, tasks, len(batches)), strict=True)
+            for key, fitted, step, parts in zip(new, before, steps, outputs, strict=True):
+                X = pd.concat(parts) if isinstance(parts[0], pd.DataFrame) else np.vstack(parts)
+                self._applied[key] = [*fitted, step], X
+
+    def _map(
+        self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], n_tasks: int
+    ) -> Iterator[Any]:
+        if self._progress is not None:
+            self._progress.total += n_tasks
         lazy = get_active_backend()[0].supports_return_generator
-        parallel = Parallel(n_jobs=self.n_jobs, return_as="generator" if lazy else "list")
-        for result in parallel(delayed(function)(*task) for task in tasks):
-            progress.update()
-            yield result
+        parallel = Parallel(n_jobs=self._n_jobs, return_as="generator" if lazy else "list")
+        try:
+            for result in parallel(delayed(function)(*task) for task in tasks):
+                n_tasks -= 1
+                self._advance(1)
+                yield result
+        finally:
+            self._advance(n_tasks)  # what a failure left undone
+
+    def _advance(self, n_tasks: int) -> None:
+        if self._progress is not None:
+            self._progress.update(n_tasks)
 
 
-def _key(steps: list[Any]) -> tuple[int, ...]:
+def predict_with_pls(folds: Folds, steps: Sequence[Any] = ()) -> Array:
+    """Return the out-of-fold predictions of tuned PLS after `steps`, as in `Folds.tested`."""
+    runner = Runner({RAW: [Setting(list(steps), {})]}, folds.samples.spectra, folds.samples.kept)
+    return runner.cross_validate([folds])[0][RAW].predictions
+
+
+def _key(steps: list[Any]) -> _Key:
     return tuple(map(id, steps))
 
 
-def _run_fold(
-    model: TunedPLS | UserModel, steps: list[Any], X: Any, y: Array, fold: Fold
-) -> tuple[Array, int | None]:
-    train, test = fold
-    pipeline = model.fit(steps, take(X, train), y[train])
-    predictions = np.asarray(pipeline.predict(take(X, test)), dtype=np.float64).reshape(len(test))
-    if not np.isfinite(predictions).all():
-        raise ValueError("The model predicts NaN or infinity.")
-    return predictions, count_components(pipeline[-1])
+def _keys_without_target(setting: Setting) -> list[_Key]:
+    """Return a key for each refitted step whose output cannot depend on the target."""
+    n_once, blind = len(setting.once), list(takewhile(ignores_target, setting.refitted))
+    return [_key(setting.steps[: n_once + depth + 1]) for depth in range(len(blind))]
+
+
+def _describe(name: str, error: Exception) -> str:
+    if name == RAW:  # no preprocessing is to blame, and there is nothing to compare with
+        raise error
+    return f"{type(error).__name__}: {' '.join(str(error).split())}"
+
+
+def _transform_batch(steps: list[Any], batches: list[Any]) -> list[Any]:
+    with sharing() if len(steps) > 1 else nullcontext():
+        return [step.transform(batch) for step, batch in zip(steps, batches, strict=True)]
+
+
+def _run_fold(name: str, feeds: list[Feed], models: list[Model], fold: Fold) -> list[Outcome]:
+    """Return a candidate's outcome in one outer fold, for each target's model."""
+    outcomes = []
+    with sharing():
+        for model in models:
+            try:
+                fit = model.fit(feeds, *fold)
+                if fit.predictions.dtype.kind == "f" and not np.isfinite(fit.predictions).all():
+                    raise ValueError("The model predicts NaN or infinity.")
+            except Exception as error:
+                outcomes.append(Outcome(error=_describe(name, error)))
+            else:
+                outcomes.append(
+                    Outcome(fit.predictions, [count_components(fit.model)], [fit.choice])
+                )
+    return outcomes
+
+
+def _join(folds: list[Outcome]) -> Outcome:
+    if failed := [outcome for outcome in folds if outcome.error]:
+        return failed[0]
+    predictions = np.concatenate([outcome.predictions for outcome in folds])
+    return Outcome(
+        predictions.astype(np.float64) if predictions.dtype.kind == "f" else predictions,
+        [count for outcome in folds for count in outcome.n_components],
+        [choice for outcome in folds for choice in outcome.choices],
+    )

@@ -1,6 +1,7 @@
-"""The user's spectra, target and groups, checked and without the rows that have no target."""
+"""The user's spectra, targets and groups, checked and without the rows that have no target."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,48 +9,51 @@ import pandas as pd
 from sklearn.utils import check_array
 
 from skspec._checks import Array, check_finite
-from skspec._targets import as_target
+from skspec._core import read_labels, warn_of_stray_columns
+from skspec._targets import as_classes, as_target, name_target
 
 MIN_ROWS = 10
+_MOST_NAMED = 8
 
 
 @dataclass(frozen=True)
 class Samples:
-    """The rows that have a target. `kept` marks them among the rows given."""
+    """The rows that have a target. `kept` marks them among `spectra`, which holds all rows given.
 
-    X: Any
-    y: pd.Series
-    groups: Array | None
+    `groups` holds positions in `group_labels`. With `classes`, `y` holds labels, not amounts.
+    """
+
+    spectra: Any
     kept: Array
+    y: pd.Series
+    classes: bool
+    groups: Array | None = None
+    group_labels: Sequence[Any] = ()
+
+    @property
+    def X(self) -> Any:
+        """The spectra of the rows that have a target."""
+        return take(self.spectra, self.kept)
+
+    def name_group(self, group: int) -> str:
+        """Name a group by its label, or by its rows if it has none."""
+        if self.group_labels:
+            return f"group {self.group_labels[group]}"
+        return self.name_rows(np.flatnonzero(self.groups == group))
+
+    def name_rows(self, rows: Array) -> str:
+        """Name rows, given as positions among those with a target, as the user knows them."""
+        labels, positions = self.y.index[rows], np.flatnonzero(self.kept)[rows]
+        counted = not self.y.index.is_unique or labels.tolist() == positions.tolist()
+        names = [str(name) for name in (positions if counted else labels)]
+        return f"row{'s' * (len(rows) > 1)} {join(names)}{' (counting from 0)' * counted}"
 
 
-def check_samples(X: Any, y: Any, groups: Any) -> Samples:
-    """Refuse data that cannot be compared on, and leave out the rows without a target."""
-    if np.ndim(X) != 2:
-        raise ValueError(f"X must be a matrix with a spectrum per row; got shape {np.shape(X)}.")
-    spectra = _as_numbers(X)
-    if np.ndim(y) == 2 and np.shape(y)[1] > 1:
-        raise ValueError(
-            f"y holds {np.shape(y)[1]} targets. Compare for one target at a time: what helps one "
-            "may harm another."
-        )
-    y = _as_column(y, "y", len(spectra))
-    target = as_target(y)
-    kept = ~np.isnan(target)
-    _check_target(target, kept)
-    check_finite(np.where(kept[:, None], spectra, 0), "X")
-    if (spectra[kept] == spectra[kept][0]).all():
-        raise ValueError("All rows of X are the same spectrum, so they cannot predict y.")
-    index = y.index
-    if isinstance(X, pd.DataFrame):
-        index = X.index
-        spectra = pd.DataFrame(spectra, index, X.columns)
-    return Samples(
-        X=take(spectra, kept),
-        y=pd.Series(target, index, name=y.name)[kept],
-        groups=None if groups is None else _group_codes(groups, kept),
-        kept=kept,
-    )
+def join(names: Sequence[str]) -> str:
+    """Return names as in "a, b and c", with a count in place of the last of very many."""
+    if len(names) > _MOST_NAMED + 1:
+        names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def take(X: Any, rows: Array | slice) -> Any:
@@ -57,14 +61,93 @@ def take(X: Any, rows: Array | slice) -> Any:
     return X.iloc[rows] if isinstance(X, pd.DataFrame) else X[rows]
 
 
-def _as_numbers(X: Any) -> Array:
-    if isinstance(X, pd.DataFrame):
-        for label, column in X.select_dtypes(exclude=["number", "bool"]).items():
-            if column.dtype.kind in "mM" or pd.to_numeric(column, errors="coerce").isna().any():
-                raise ValueError(
-                    f"Column {label!r} of X does not hold numbers. Pass the spectral columns only."
-                )
+def check_spectra(X: Any) -> Any:
+    """Return X as a matrix of floats: a pandas DataFrame if it has labels, else an array."""
+    if np.ndim(X) != 2:
+        raise ValueError(f"X must be a matrix with a spectrum per row; got shape {np.shape(X)}.")
+    warn_of_stray_columns(X)
+    if not isinstance(X, pd.DataFrame) and (labels := read_labels(X)) is not None:
+        X = pd.DataFrame(np.asarray(X), columns=labels)
+    if np.ma.is_masked(X):
+        X = X.astype(np.float64).filled(np.nan)
+    if not isinstance(X, pd.DataFrame):
+        return _as_floats(X)
+    for label, column in X.select_dtypes(exclude=["number", "bool"]).items():
+        if column.dtype.kind in "mM" or pd.to_numeric(column.dropna(), "coerce").isna().any():
+            raise ValueError(
+                f"Column {label!r} of X does not hold numbers. Pass the spectral columns only."
+            )
+    return pd.DataFrame(_as_floats(X), X.index, X.columns)
+
+
+def split_targets(y: Any, n_rows: int) -> dict[Hashable, pd.Series]:
+    """Return the columns of y by name."""
+    if isinstance(y, Mapping):
+        return _named({name: _as_column(y[name], f"y[{name!r}]", n_rows) for name in y})
+    if np.ndim(y) != 2 or np.shape(y)[1] == 1:
+        column = _as_column(y, "y", n_rows)
+        return {column.name: column}
+    if not isinstance(y, pd.DataFrame):
+        cells = y if isinstance(y, list | tuple) else np.asarray(y)
+        y = pd.DataFrame(cells, columns=read_labels(y))
+    if y.columns.has_duplicates:
+        raise ValueError(f"y has two targets named {y.columns[y.columns.duplicated()][0]!r}.")
+    return _named({name: _as_column(column, "y", n_rows) for name, column in y.items()})
+
+
+def check_samples(
+    X: Any, y: Any, groups: Any, *, allow_gaps: bool = False, classes: bool = False
+) -> Samples:
+    """Refuse data that cannot be compared on, and leave out the rows without a target."""
+    return select_samples(check_spectra(X), y, groups, allow_gaps=allow_gaps, classes=classes)
+
+
+def select_samples(
+    spectra: Any, y: Any, groups: Any, *, allow_gaps: bool, classes: bool
+) -> Samples:
+    """Do what `check_samples` does, for spectra that `check_spectra` has returned."""
+    y = _as_column(y, "y", len(spectra))
+    target, kept = as_classes(y) if classes else _as_amounts(y)
+    _check_target(target, kept, name_target(y))
+    values = np.asarray(spectra)
+    if not allow_gaps:
+        _check_complete(np.where(kept[:, None], values, 0))
+    if (values[kept] == values[kept.argmax()]).all():
+        raise ValueError("All rows of X are the same spectrum, so they cannot predict y.")
+    index = spectra.index if isinstance(spectra, pd.DataFrame) else y.index
+    samples = Samples(spectra, kept, pd.Series(target, index[kept], name=y.name), classes)
+    if groups is not None:
+        samples = _with_groups(samples, _as_column(groups, "groups", len(kept))[kept])
+    if classes:
+        _check_classes(samples)
+    return samples
+
+
+def lone_classes(samples: Samples) -> list[Any]:
+    """Return the classes with a single row or group, which no fold can both learn and test."""
+    units = np.arange(len(samples.y)) if samples.groups is None else samples.groups
+    counts = pd.Series(units).groupby(samples.y.to_numpy()).nunique()
+    return counts.index[counts < 2].tolist()
+
+
+def deviations(samples: Samples) -> Array:
+    """Return the spectra less their median, which gaps are taken to equal."""
+    spectra = np.array(samples.X, dtype=np.float64)
+    gaps = ~np.isfinite(spectra)
+    if gaps.any():
+        spectra = np.ma.array(spectra, mask=gaps)
+        return (spectra - np.ma.median(spectra, axis=0)).filled(0)
+    return spectra - np.median(spectra, axis=0)
+
+
+def _as_floats(X: Any) -> Array:
     return check_array(X, dtype=[np.float64, np.float32], ensure_all_finite=False, input_name="X")
+
+
+def _named(columns: dict[Hashable, pd.Series]) -> dict[Hashable, pd.Series]:
+    if not columns:
+        raise ValueError("y holds no target.")
+    return {name: column.rename(name) for name, column in columns.items()}
 
 
 def _as_column(values: Any, name: str, n_rows: int) -> pd.Series:
@@ -81,30 +164,56 @@ def _as_column(values: Any, name: str, n_rows: int) -> pd.Series:
     return pd.Series(values)
 
 
-def _check_target(target: Array, kept: Array) -> None:
+def _as_amounts(y: pd.Series) -> tuple[Array, Array]:
+    target = as_target(y)
     if np.isinf(target).any():
         raise ValueError(
-            f"y is infinite in row {np.isinf(target).argmax()} (counting from 0). "
+            f"{name_target(y)} is infinite in row {np.isinf(target).argmax()} (counting from 0). "
             "Correct it, or set it to NaN to leave the row out."
         )
+    kept = ~np.isnan(target)
+    return target[kept], kept
+
+
+def _with_groups(samples: Samples, groups: pd.Series) -> Samples:
+    # Sorted, so that a splitter makes the same folds from the codes as from the labels.
+    codes, labels = pd.factorize(groups, sort=True)
+    if (codes < 0).any():
+        raise ValueError(
+            f"groups is missing in {(codes < 0).sum()} of the rows that have a target, first in "
+            f"row {np.flatnonzero(samples.kept)[codes.argmin()]} (counting from 0). Give them a "
+            "group, or drop them."
+        )
+    return replace(samples, groups=codes, group_labels=labels.tolist())
+
+
+def _check_target(target: Array, kept: Array, name: str) -> None:
     if kept.sum() < MIN_ROWS:
         raise ValueError(
             f"Too few rows: {kept.sum()} of {len(kept)} have a target, and a comparison needs at "
             f"least {MIN_ROWS}."
         )
-    if np.ptp(target[kept]) == 0:
-        raise ValueError(
-            f"The target is constant ({target[kept][0]:g}), so there is nothing to predict."
-        )
+    if (target == target[0]).all():
+        value = f"{target[0]:g}" if target.dtype.kind == "f" else target[0]
+        raise ValueError(f"{name} is constant ({value}), so there is nothing to predict.")
 
 
-def _group_codes(groups: Any, kept: Array) -> Array:
-    # Sorted, so that a splitter makes the same folds from the codes as from the labels.
-    codes, _ = pd.factorize(_as_column(groups, "groups", len(kept))[kept], sort=True)
-    if (codes < 0).any():
+def _check_complete(spectra: Array) -> None:
+    try:
+        check_finite(spectra, "X")
+    except ValueError as error:
+        place = str(error).partition(". ")[0]
         raise ValueError(
-            f"groups is missing in {(codes < 0).sum()} of the rows that have a target, first in "
-            f"row {np.flatnonzero(kept)[codes.argmin()]} (counting from 0). Give them a group, or "
-            "drop them."
+            f"{place}. Drop the gaps, or fill them inside the folds with before=GapFiller()."
+        ) from None
+
+
+def _check_classes(samples: Samples) -> None:
+    lone, n_classes = lone_classes(samples), samples.y.nunique()
+    if n_classes - len(lone) < max(2, len(lone)):
+        raise ValueError(
+            f"{name_target(samples.y)} is read as {n_classes} classes, but {len(lone)} of them, "
+            f"such as {lone[0]!r}, have a single {'row' if samples.groups is None else 'group'}. "
+            "A class needs at least two, to be learnt and tested. If these are amounts, write "
+            "them as plain numbers."
         )
-    return codes

@@ -1,6 +1,7 @@
 """From out-of-fold errors to intervals and verdicts."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import stats
@@ -8,12 +9,12 @@ from scipy import stats
 from skspec._checks import Array
 
 BETTER, WORSE, UNCLEAR, FAILED = "better", "worse", "no clear difference", "failed"
+EXACT = 1e-5  # an RMSE this far below that of the mean is rounding
 
 _ALPHA = 0.05
 _N_RESAMPLES = 10_000
 _BLOCK_VALUES = 2**20
-_NEGLIGIBLE = 1e-3  # a relative change in RMSE that may be rounding, and matters to no one
-_EXACT = 1e-5  # an RMSE this far below that of the mean is rounding
+_NEGLIGIBLE = 1e-3  # a change that may be rounding, and matters to no one
 
 # The bootstrap sees luck in the rows that are tested. Each row also trains the other folds' models,
 # and for models that differ by chance this about doubles the variance.
@@ -22,7 +23,7 @@ _TRAINING_LUCK = np.sqrt(2)
 
 @dataclass(frozen=True)
 class Judgement:
-    """For each model: its RMSE's relative change from the first model's, and what that shows."""
+    """For each model: the change in its error from the first model's, and what that shows."""
 
     change: Array
     low: Array
@@ -34,17 +35,39 @@ class Judgement:
 def judge(errors: Array, errors_of_mean: Array, units: Array, seed: int) -> Judgement:
     """Compare each column of `errors` with the first, by a paired bootstrap over `units`.
 
-    `errors_of_mean` are those of predicting the mean of the training rows.
+    `errors_of_mean` are those of predicting the mean of the training rows. Changes are relative
+    changes in the RMSE.
     """
     scale = np.abs(errors_of_mean).max() or 1.0
     squares = (np.column_stack([errors, errors_of_mean]) / scale) ** 2
-    squares += _EXACT**2 * (squares[:, -1].mean() or 1.0)
-    sums = np.column_stack([np.bincount(units, column) for column in squares.T])
-    observed = np.log(sums.sum(axis=0)) / 2  # log RMSE, but for a term that cancels
-    resampled = np.log(_resample_totals(sums, seed)) / 2
+    squares += EXACT**2 * (squares[:, -1].mean() or 1.0)
+    # The log of the RMSE, but for a term that cancels.
+    found = _judge(squares, units, seed, lambda totals: np.log(totals) / 2)
+    with np.errstate(over="ignore"):
+        change, low, high = np.expm1([found.change, found.low, found.high])
+    return replace(found, change=change, low=low, high=high)
+
+
+def judge_classes(wrong: Array, measured: Array, units: Array, seed: int) -> Judgement:
+    """Do as `judge` does for flags of wrong classes. Changes are in one less balanced accuracy.
+
+    A row keeps its weight in every resample, so a class of few rows cannot look certain.
+    """
+    _, codes, sizes = np.unique(measured, return_inverse=True, return_counts=True)
+    guessing = np.full(len(wrong), 1 - 1 / len(sizes))
+    losses = np.column_stack([wrong, guessing]) / (len(sizes) * sizes[codes, None])
+    return _judge(losses, units, seed, lambda totals: totals)
+
+
+def _judge(losses: Array, units: Array, seed: int, to_error: Callable[[Array], Array]) -> Judgement:
+    """Judge the models' losses by their totals. The last column is that of knowing no spectra."""
+    sums = np.column_stack([np.bincount(units, column) for column in losses.T])
+    sums = sums[np.unique(units)]
+    observed, resampled = to_error(sums.sum(axis=0)), to_error(_resample_totals(sums, seed))
 
     change = observed[:-1] - observed[0]
-    low, high = _intervals(change, resampled[:, :-1] - resampled[:, :1], len(sums))
+    # Rounded, so that equal counts of wrong classes tie.
+    low, high = _intervals(change, (resampled[:, :-1] - resampled[:, :1]).round(12), len(sums))
     beats_mean = np.quantile(resampled[:, :-1] - resampled[:, -1:], 1 - _ALPHA, axis=0) < 0
 
     # Where the spectra say nothing about y, whatever blunts the model lowers its error. So a
@@ -53,8 +76,7 @@ def judge(errors: Array, errors_of_mean: Array, units: Array, seed: int) -> Judg
     better = matters & (high < 0) & beats_mean
     worse = matters & (low > 0) & beats_mean[0]
     verdicts = np.select([better, worse], [BETTER, WORSE], UNCLEAR).tolist()
-    with np.errstate(over="ignore"):
-        return Judgement(np.expm1(change), np.expm1(low), np.expm1(high), beats_mean, verdicts)
+    return Judgement(change, low, high, beats_mean, verdicts)
 
 
 def _resample_totals(sums: Array, seed: int) -> Array:
@@ -65,7 +87,9 @@ def _resample_totals(sums: Array, seed: int) -> Array:
     totals = []
     for start in range(0, _N_RESAMPLES, size):
         drawn = rng.integers(n_units, size=(min(size, _N_RESAMPLES - start), n_units))
-        totals.append(np.column_stack([column[drawn].sum(axis=1) for column in sums.T]))
+        drawn += n_units * np.arange(len(drawn))[:, None]
+        counts = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
+        totals.append(counts @ sums)
     return np.vstack(totals)
 
 

@@ -69,7 +69,8 @@ def test_a_lower_error_alone_does_not_displace_raw(water):
     result = compare_preprocessing(*water, nudges)
     assert result.table["rmse"].idxmin() != "raw"
     assert result.best_name == "raw" and list(result.best_pipeline.named_steps) == ["plsregression"]
-    assert result.advice == "Keep the raw spectra: no candidate is clearly better."
+    assert result.advice.startswith("Keep the raw spectra: no candidate is clearly better.")
+    assert "SpectralCalibrator" in result.advice and "skspec calibrate" in result.advice
 
 
 def test_rows_without_a_target_are_left_out_and_counted(water, days):
@@ -166,7 +167,14 @@ ROWS = np.arange(48)
         ({"groups": ROWS[1:]}, "X has 48 rows and groups has 47"),
         ({"y": ROWS[1:]}, "X has 48 rows and y has 47"),
         ({"y": np.full(48, 2.5)}, r"constant \(2.5\)"),
-        ({"y": np.ones((48, 3))}, "3 targets"),
+        ({"y": {"a": ROWS, "b": np.where(ROWS < 9, ROWS, np.nan)}}, "For 'b': Too few rows"),
+        ({"y": pd.DataFrame(np.c_[ROWS, ROWS], columns=["a", "a"])}, "two targets named 'a'"),
+        ({"y": {}}, "no target"),
+        ({"task": "classes"}, "task must be one of"),
+        ({"max_components": 0}, "max_components must be"),
+        ({"max_components": 20, "estimator": Ridge()}, "Leave it out with estimator"),
+        ({"candidates": {"a": (Normalizer(), {"nrom": ["l1"]})}}, "'a' has a grid.*nrom"),
+        ({"candidates": {"a": (Normalizer(), {"norm": "l1"})}}, "lists of values"),
         ({"y": np.where(ROWS == 5, np.inf, ROWS)}, "infinite in row 5"),
         ({"X": np.ones(48)}, "a spectrum per row"),
         ({"X": np.ones((48, 9))}, "the same spectrum"),

@@ -1,0 +1,74 @@
+"""From out-of-fold predictions to the table, for amounts and for classes."""
+
+from collections import Counter
+from statistics import median_low
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from skspec._checks import Array
+from skspec.compare._candidates import Setting
+from skspec.compare._folds import Folds
+from skspec.compare._runner import Outcome
+from skspec.compare._verdicts import judge, judge_classes
+
+# The columns of the change against raw, and of the ends of its interval.
+RMSE_CHANGE = ["change_pct", "change_low_pct", "change_high_pct"]
+ACCURACY_CHANGE = ["change_points", "change_low_points", "change_high_points"]
+
+
+def errors_of(outcomes: dict[str, Outcome], folds: Folds) -> Array:
+    """Return a column per outcome: predicted less measured, or for classes whether they differ."""
+    measured = folds.samples.y.to_numpy()[folds.tested, None]
+    predicted = np.column_stack([outcome.predictions for outcome in outcomes.values()])
+    return predicted != measured if folds.samples.classes else predicted - measured
+
+
+def score(outcomes: dict[str, Outcome], folds: Folds) -> pd.DataFrame:
+    """Return a row per outcome. Beyond the user's columns it has ``loss`` and ``beats_mean``."""
+    y, errors = folds.samples.y.to_numpy(), errors_of(outcomes, folds)
+    measured, units = y[folds.tested], folds.independent_units()
+    if (measured == measured[0]).all():
+        raise ValueError("The target is constant in the rows that cv tests. Choose other folds.")
+    if folds.samples.classes:
+        found = judge_classes(errors, measured, units, folds.seed)
+        loss = np.mean([errors[measured == c].mean(axis=0) for c in np.unique(measured)], axis=0)
+        figures = {"balanced_accuracy": 1 - loss, "accuracy": 1 - errors.mean(axis=0)}
+        gains = 0 - 100 * np.array([found.change, found.high, found.low])  # 0 - x is never -0
+        changes = dict(zip(ACCURACY_CHANGE, gains, strict=True))
+    else:
+        errors_of_mean = np.concatenate([y[train].mean() - y[test] for train, test in folds.outer])
+        found = judge(errors, errors_of_mean, units, folds.seed)
+        loss = np.sqrt((errors**2).mean(axis=0))
+        with np.errstate(divide="ignore"):
+            rpd = measured.std(ddof=1) / loss
+        r2 = 1 - loss**2 / measured.var()
+        figures = {"rmse": loss, "r2": r2, "rpd": rpd, "bias": errors.mean(axis=0)}
+        percents = 100 * np.array([found.change, found.low, found.high])
+        changes = dict(zip(RMSE_CHANGE, percents, strict=True))
+    counts = [[n for n in outcome.n_components if n is not None] for outcome in outcomes.values()]
+    columns = {
+        **figures,
+        "n_components": pd.array([median_low(n) if n else None for n in counts], dtype="Int64"),
+        **changes,
+        "verdict": found.verdicts,
+        "loss": loss,
+        "beats_mean": found.beats_mean,
+    }
+    return pd.DataFrame(columns, index=list(outcomes))
+
+
+def describe_choices(settings: list[Setting], choices: list[int]) -> str:
+    """Return what the folds chose from a grid, the most frequent first."""
+    if not any(setting.params for setting in settings):
+        return ""
+    return "; ".join(
+        f"{_spell(settings[choice].params)} ({n_folds} of {len(choices)} folds)"
+        for choice, n_folds in Counter(choices).most_common()
+    )
+
+
+def _spell(params: dict[str, Any]) -> str:
+    spelt = (f"{name}={' '.join(str(value).split())}" for name, value in params.items())
+    return ", ".join(spelt) or "as given"
