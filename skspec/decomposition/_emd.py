@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number, draw_seed
-from skspec.decomposition import _sift, _sift_lanes
-from skspec.decomposition._lanes import WIDTH, aligned_zeros
+from skspec.decomposition import _sift, _sift_lanes, _sift_scipy
+from skspec.decomposition._lanes import COMPILED, WIDTH, aligned_zeros
 
 ENGINES = ("numba", "pyemd")
 
@@ -139,24 +139,29 @@ def iter_modes(
     `noise_std` is in the units of `x`, and may vary along it. The added noise is white, or
     with `smoothing` blurred by a Gaussian with that standard deviation in samples.
     """
-    if np.ptp(x) == 0:
+    low, high = x.min(), x.max()
+    if low == high:
         return
     max_modes = max_modes or 2 * len(x).bit_length()  # extrema halve with each mode
-    centred = x - x.mean()
-    scale = centred.std() if engine == "pyemd" else np.abs(centred).max() + np.max(noise_std)
-    signal, width = centred / scale, np.broadcast_to(noise_std / scale, x.shape)
+    mean, width = x.mean(), np.full(len(x), noise_std)
+    scale = x.std() if engine == "pyemd" else max(high - mean, mean - low) + width.max()
+    signal, width = (x - mean) / scale, width / scale
+    members: Iterable[Array]
     if n_trials == 1 or not width.any():
-        n_trials, noise = 1, np.zeros((1, len(x), WIDTH), np.float32)
+        n_trials, members = 1, [signal]
     else:
         draw = _kept_noise if n_trials * len(x) <= _MAX_KEPT_NOISE else _draw_noise
         noise = draw(len(x), n_trials, seed, smoothing)
-    members = (signal + width * noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials))
+        members = (signal + width * noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials))
 
     if engine == "pyemd":
         yield from scale / n_trials * _summed_pyemd_modes(members, len(x), max_modes, n_sifts)
         return
-    if n_trials > 1 and width.min() > _MIN_LANE_NOISE:
-        take_mode, residuals = _sift_lanes.take_mode, _in_lanes(signal, width, noise, n_trials)
+    if n_trials > 1 and not COMPILED:
+        take_mode, residuals = _sift_scipy.take_mode, np.array(list(members))
+    elif n_trials > 1 and width.min() > _MIN_LANE_NOISE:
+        take_mode = _sift_lanes.take_mode
+        residuals = _sift_lanes.noisy_copies(signal, width, noise, n_trials)
     else:
         take_mode, residuals = _sift.take_mode, np.array(list(members))
     for _ in range(max_modes):
@@ -193,14 +198,6 @@ def _draw_noise(n_points: int, n_trials: int, seed: int, smoothing: float = 0.0)
 
 
 _kept_noise = lru_cache(maxsize=24)(_draw_noise)
-
-
-def _in_lanes(signal: Array, width: Array, noise: Array, n_trials: int) -> Array:
-    members = aligned_zeros(*noise.shape[:2])
-    np.multiply(noise, width.astype(np.float32).repeat(WIDTH).reshape(-1, WIDTH), out=members)
-    members += signal.astype(np.float32).repeat(WIDTH).reshape(-1, WIDTH)
-    members[-1, :, (n_trials - 1) % WIDTH + 1 :] = 0  # spare lanes are flat, so they have no modes
-    return members
 
 
 def _summed_pyemd_modes(

@@ -1,14 +1,19 @@
 """Singular value decomposition of a spectrum's Hankel matrix."""
 
+from collections.abc import Iterator
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, svds
 
 from skspec._checks import Array, as_floats, check_integer
+from skspec._jit import jit
+from skspec.decomposition._lanczos import iter_eigenvectors
 
-_DENSE_ROWS = 320  # up to here, a full SVD is as fast as iterating for 50 triplets
+_GRAM_ROWS = 1024  # up to here, products with H @ H.T are faster than those by FFT
+_DENSE_ROWS = 320  # up to here, a full SVD is as fast as ARPACK
 
 
 def hankel_components(
@@ -45,47 +50,104 @@ def hankel_components(
     spectrum = as_floats(x, "x")
     check_integer("n_components", n_components, 1)
     check_integer("window_length", window_length, 1, optional=True)
-    n_points = len(spectrum)
-    window = window_length or max(1, n_points // 2)
-    if window > n_points:
-        raise ValueError(f"window_length must be at most the {n_points} points; got {window}.")
-    n_rows = min(window, n_points - window + 1)  # the transpose has the same components
-    n_components = min(n_components, n_rows)
-    unit = np.abs(spectrum).max()
+    if (window_length or 0) > len(spectrum):
+        raise ValueError(
+            f"window_length must be at most the {len(spectrum)} points; got {window_length}."
+        )
+    components, values = zip(*iter_components(spectrum, n_components, window_length), strict=True)
+    return np.concatenate(components), np.concatenate(values)
+
+
+def iter_components(
+    x: Array, n_components: int, window_length: int | None
+) -> Iterator[tuple[Array, Array]]:
+    """Yield the result of `hankel_components` in parts, computing each when it is asked for."""
+    window = window_length or max(1, len(x) // 2)
+    n_rows = min(window, len(x) - window + 1)  # the transpose has the same components
+    n_components, unit = min(n_components, n_rows), np.abs(x).max()
     if unit == 0:
-        return np.zeros((n_components, n_points)), np.zeros(n_components)
-    left, values, right = _leading_triplets(spectrum / unit, n_rows, n_components)
-    return unit * values[:, None] * diagonal_average(left, right), unit * values
+        yield np.zeros((n_components, len(x))), np.zeros(n_components)
+        return
+    for left, values, right in _leading_terms(x / unit, n_rows, n_components):
+        yield unit * diagonal_average(left, right), unit * values
 
 
 def hankel_matrix(x: Array, n_rows: int) -> Array:
-    """Return the matrix ``H[i, j] = x[i + j]`` as a view of `x`."""
-    return sliding_window_view(x, len(x) - n_rows + 1)
+    """Return the matrix ``H[i, j] = x[i + j]``, as a copy that BLAS can use."""
+    return as_strided(x, (n_rows, len(x) - n_rows + 1), 2 * x.strides).copy()
 
 
 def left_singular_vectors(x: Array, n_rows: int) -> tuple[Array, Array]:
     """Return all left vectors, as rows, and the singular values of a matrix with few rows."""
-    matrix = hankel_matrix(x, n_rows).copy()
-    squares, vectors = np.linalg.eigh(matrix @ matrix.T)
-    return vectors.T[::-1].copy(), np.sqrt(squares[::-1].clip(0))
+    squares, vectors = np.linalg.eigh(_gram(x, n_rows), "U")
+    return vectors.T[::-1].copy(), np.sqrt(np.maximum(squares[::-1], 0))
 
 
-def diagonal_average(left: Array, right: Array, *, summed: bool = False) -> Array:
-    """Average the anti-diagonals of each ``outer(left[k], right[k])``, or of their sum."""
+def diagonal_average(left: Array, right: Array) -> Array:
+    """Average the anti-diagonals of each ``outer(left[k], right[k])``."""
     n_points = left.shape[1] + right.shape[1] - 1
     size = fft.next_fast_len(n_points, real=True)
     product = fft.rfft(left, size) * fft.rfft(right, size)  # anti-diagonal sums are a convolution
-    sums = fft.irfft(product.sum(axis=0) if summed else product, size)[..., :n_points]
-    position = np.arange(1, n_points + 1)
-    return sums / np.minimum(np.minimum(position, position[::-1]), left.shape[1])
+    return fft.irfft(product, size)[:, :n_points] / _diagonal_lengths(n_points, left.shape[1])
 
 
-def _leading_triplets(x: Array, n_rows: int, k: int) -> tuple[Array, Array, Array]:
-    n_columns = len(x) - n_rows + 1
-    if k == n_rows or (n_rows <= max(_DENSE_ROWS, 3 * k) and n_columns <= 10 * _DENSE_ROWS):
+def to_spectrum(matrix: Array) -> Array:
+    """Average the anti-diagonals of a matrix that is no taller than wide."""
+    sums = np.zeros(sum(matrix.shape) - 1)
+    _add_diagonals(matrix, sums)
+    return sums / _diagonal_lengths(len(sums), len(matrix))
+
+
+def _diagonal_lengths(n_points: int, n_rows: int) -> Array:
+    position = np.arange(1.0, n_points + 1)
+    return np.minimum(np.minimum(position, position[::-1]), n_rows)
+
+
+@jit
+def _add_diagonals(matrix: Array, sums: Array) -> None:
+    for i in range(len(matrix)):
+        shifted = sums[i:]
+        for j in range(matrix.shape[1]):
+            shifted[j] += matrix[i, j]
+
+
+def _gram(x: Array, n_rows: int) -> Array:
+    """Return the upper triangle of ``H @ H.T``, without forming H."""
+    gram = np.zeros((n_rows, n_rows))
+    gram[0] = np.correlate(x, x[: len(x) - n_rows + 1])
+    _slide_down(x, gram)
+    return gram
+
+
+@jit
+def _slide_down(x: Array, gram: Array) -> None:
+    """Fill in the rows after the first: one step down a diagonal trades one product for another."""
+    n_columns = len(x) - len(gram) + 1
+    for i in range(len(gram) - 1):
+        leaving, entering, above, row = x[i:], x[i + n_columns :], gram[i, i:], gram[i + 1, i + 1 :]
+        for j in range(len(row)):
+            row[j] = above[j] + (entering[0] * entering[j] - leaving[0] * leaving[j])
+
+
+def _leading_terms(x: Array, n_rows: int, k: int) -> Iterator[tuple[Array, Array, Array]]:
+    """Yield, in parts, k left vectors, their singular values, and the right vectors times those."""
+    is_narrow, n_done = len(x) - n_rows < 10 * _DENSE_ROWS, 0
+    if is_narrow and 2 * k < n_rows <= _GRAM_ROWS:
+        matrix = hankel_matrix(x, n_rows)
+        for squares, vectors in iter_eigenvectors(_gram(x, n_rows)):
+            left = vectors[: k - n_done]
+            yield left, np.sqrt(squares[: len(left)]), left @ matrix
+            n_done += len(left)
+            if n_done == k:
+                return
+    if k == n_rows or (is_narrow and n_rows <= max(_DENSE_ROWS, 3 * k)):
         u, values, vt = linalg.svd(hankel_matrix(x, n_rows), full_matrices=False)
-        return u.T[:k], values[:k], vt[:k]
+    else:
+        u, values, vt = _iterated_svd(x, n_rows, k)
+    yield u.T[n_done:k], values[n_done:k], values[n_done:k, None] * vt[n_done:k]
 
+
+def _iterated_svd(x: Array, n_rows: int, k: int) -> tuple[Array, Array, Array]:
     size = fft.next_fast_len(len(x), real=True)
     # Exactly repeated singular values, as of a noise-free spike, make ARPACK fail or restart at
     # random. Noise at the level of rounding parts them.
@@ -97,7 +159,7 @@ def _leading_triplets(x: Array, n_rows: int, k: int) -> tuple[Array, Array, Arra
         full = fft.irfft(transform * fft.rfft(vector, size).conj(), size)
         return full[: len(x) - len(vector) + 1]
 
-    matrix = LinearOperator((n_rows, n_columns), correlate, correlate, dtype=np.float64)
+    matrix = LinearOperator((n_rows, len(x) - n_rows + 1), correlate, correlate, dtype=np.float64)
     u, values, vt = svds(matrix, k, v0=rng.standard_normal(n_rows))
     order = np.argsort(-values)
-    return u.T[order], values[order], vt[order]
+    return u[:, order], values[order], vt[order]

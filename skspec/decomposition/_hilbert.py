@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import hilbert
+from scipy import fft
 
 from skspec._checks import Array, as_floats
 
@@ -28,5 +28,8 @@ def instantaneous_frequency(modes: ArrayLike) -> Array:
     >>> instantaneous_frequency(tone)[:3].round(6)
     array([0.05, 0.05, 0.05])
     """
-    phase = np.unwrap(np.angle(hilbert(as_floats(modes, "modes", allow_rows=True))))
-    return np.diff(phase) / (2 * np.pi)
+    real = as_floats(modes, "modes", allow_rows=True)
+    # A quarter turn of every frequency; irfft drops what that leaves at zero and at Nyquist.
+    imaginary = fft.irfft(-1j * fft.rfft(real), real.shape[-1])
+    turns = np.diff(np.arctan2(imaginary, real)) / (2 * np.pi)
+    return turns - np.rint(turns)

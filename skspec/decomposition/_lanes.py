@@ -1,29 +1,44 @@
-"""A numba type for 16 float32 values that move through a kernel together.
+"""A numba type for a register of float32 values that move through a kernel together.
 
 numba does not vectorise across ensemble members by itself. These are LLVM's generic vectors, so
 LLVM picks the instructions for whatever CPU it runs on. Arithmetic and comparisons use the usual
 operators, and a plain number stands for itself in every lane.
-
-numba's disk cache does not notice edits to this file: delete ``__pycache__`` after one.
 """
 
+import math
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import extending, types
+from llvmlite import binding, ir
+from numba import config, extending, types
 from numba.extending import models, overload, register_model
 
 from skspec._checks import Array
 
-WIDTH = 16
+
+def _width() -> int:
+    """Return the lanes of one register. With more, the sifter's state would spill to memory."""
+    features = config.CPU_FEATURES  # type: ignore[attr-defined]
+    if features is None:
+        try:
+            features = binding.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM does not know this CPU
+            features = ""
+    return 16 if "+avx512f" in features else 8
+
+
+WIDTH = _width()
+COMPILED = not config.DISABLE_JIT  # type: ignore[attr-defined]  # lanes exist in machine code only
 
 intrinsic: Any = extending.intrinsic  # callers leave out the first argument, which mypy cannot know
 
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
 _FLAGS = ir.VectorType(ir.IntType(1), WIDTH)
+_BITS = ir.IntType(WIDTH)
+_FUSED = ("contract",)  # a product and a sum may become one instruction
 
 
 class _Vector(types.Type):
@@ -40,8 +55,8 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def aligned_zeros(*shape: int) -> Array:
-    """Return zeros of shape ``(*shape, WIDTH)`` whose rows each fill one cache line."""
-    size = int(np.prod(shape)) * WIDTH
+    """Return zeros of shape ``(*shape, WIDTH)`` in which no row straddles two cache lines."""
+    size = math.prod(shape) * WIDTH
     buffer = np.zeros(size + WIDTH, np.float32)
     start = -(buffer.ctypes.data // 4) % WIDTH
     return buffer[start : start + size].reshape(*shape, WIDTH)
@@ -109,15 +124,17 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 @intrinsic
 def to_bits(_: Any, mask: Any) -> Any:
     """Pack a mask into an integer, which is zero if no lane is set."""
-    return types.uint16(mask), lambda _, builder, __, args: builder.bitcast(
-        args[0], ir.IntType(WIDTH)
+    return types.uint32(mask), lambda _, builder, __, args: builder.zext(
+        builder.bitcast(args[0], _BITS), ir.IntType(32)
     )
 
 
 @intrinsic
 def from_bits(_: Any, bits: Any) -> Any:
     """Undo `to_bits`."""
-    return _mask(types.uint16), lambda _, builder, __, args: builder.bitcast(args[0], _FLAGS)
+    return _mask(types.uint32), lambda _, builder, __, args: builder.bitcast(
+        builder.trunc(args[0], _BITS), _FLAGS
+    )
 
 
 def _define(function: Callable[..., Any], result: Any, build: Callable[..., Any]) -> None:
@@ -136,11 +153,11 @@ def _define(function: Callable[..., Any], result: Any, build: Callable[..., Any]
         return None
 
 
-_define(operator.add, _lanes, ir.IRBuilder.fadd)
-_define(operator.sub, _lanes, ir.IRBuilder.fsub)
-_define(operator.mul, _lanes, ir.IRBuilder.fmul)
+_define(operator.add, _lanes, partial(ir.IRBuilder.fadd, flags=_FUSED))
+_define(operator.sub, _lanes, partial(ir.IRBuilder.fsub, flags=_FUSED))
+_define(operator.mul, _lanes, partial(ir.IRBuilder.fmul, flags=_FUSED))
 _define(operator.truediv, _lanes, ir.IRBuilder.fdiv)
 _define(operator.and_, _mask, ir.IRBuilder.and_)
-_define(operator.or_, _mask, ir.IRBuilder.or_)
 _define(operator.lt, _mask, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
 _define(operator.gt, _mask, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
+_define(operator.ne, _mask, lambda builder, a, b: builder.fcmp_unordered("!=", a, b))

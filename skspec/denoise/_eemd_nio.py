@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from skspec._checks import Array, as_floats, check_integer
 from skspec._core import MIN_POINTS
-from skspec.decomposition._emd import iter_modes
+from skspec._sharing import shared
+from skspec.decomposition import iter_modes
 from skspec.denoise._denoiser import DenoiserExplanation
 from skspec.denoise._ensemble import EnsembleDenoiser
 from skspec.denoise._nio_index import BlindIndex, ExactIndex
@@ -134,6 +135,9 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         check_integer("n_passes", self.n_passes, 0, optional=True)
         check_integer("max_passes", self.max_passes, 1)
 
+    def _is_adaptive(self) -> bool:
+        return self.rule == "adaptive" and self.n_passes is None
+
     def _denoise(
         self, x: Array, noise_std: Array, full: bool, reference: Array | None = None
     ) -> DenoiserExplanation:
@@ -142,10 +146,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
             return self._record(x, x.copy(), noise_std)
         limit = self.max_passes if self.n_passes is None else self.n_passes
         width = self._relative_width()
-        noise_rms = np.sqrt(np.mean(noise_std**2)) or x.std()
-        signal_rms = np.sqrt(max(x.var() - noise_rms**2, 0))
-        contrast = 0.0 if width is None else nearest_octave(signal_rms / noise_rms)
-        response = _pass_response(width, contrast, self.n_trials, max(limit, self.max_passes))
+        response = self._response(x, noise_std, max(limit, self.max_passes))
         index = (
             BlindIndex(x, noise_std, response) if reference is None else ExactIndex(x, reference)
         )
@@ -156,7 +157,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         passes = _first_modes(x, noise_std, width, self.n_trials, self.engine, self.seed_)
         for k, mode in enumerate(islice(passes, limit)):
             share = np.ones(len(x))
-            if by_index and self.rule == "adaptive":
+            if self._is_adaptive():
                 share = check.removable_share(mode, called_noise=True)
             candidate = output - share * mode
             modes.append(mode)
@@ -177,7 +178,17 @@ class EEMDNIODenoiser(EnsembleDenoiser):
             overruled=np.reshape(overruled, (cutoff, len(x))),
         )
 
+    def _response(self, x: Array, noise_std: Array, n_passes: int) -> NoiseResponse:
+        """Return what the passes take from noise alone, beneath a signal as strong as this one."""
+        width = self._relative_width()
+        if width is None:
+            return _pass_response(None, 0.0, self.n_trials, min(n_passes, _n_octaves(len(x))))
+        noise_rms = np.sqrt(np.mean(noise_std**2)) or x.std()
+        contrast = nearest_octave(np.sqrt(max(x.var() - noise_rms**2, 0)) / noise_rms)
+        return _pass_response(width, contrast, self.n_trials, n_passes)
 
+
+@shared
 def _first_modes(
     x: Array,
     noise_std: Array,
@@ -191,13 +202,11 @@ def _first_modes(
 
     `signal_rms` stands for a smooth signal that is absent from `x` but would add to its spread.
     """
-    for k in count():
+    for k in range(_n_octaves(len(x))) if width is None else count():
         if width is None:
             added, smoothing = ENSEMBLE_WIDTH * noise_std * _FADE**k, _BLUR * (2**k - 1)
         else:
             added, smoothing = width * np.hypot(x.std(), signal_rms), 0.0
-        if smoothing > len(x) / 8:  # the noise would no longer swing within the row
-            return
         modes = iter_modes(
             x,
             engine=engine,
@@ -212,6 +221,11 @@ def _first_modes(
             return
         yield mode
         x = x - mode
+
+
+def _n_octaves(n_points: int) -> int:
+    """Return how many passes add noise that still swings within the row: blurred by an eighth."""
+    return int(np.log2(1 + n_points / 8 / _BLUR)) + 1
 
 
 @lru_cache(maxsize=64)

@@ -1,9 +1,12 @@
 """EEMD with a Spearman cut-off and an improved universal threshold (Li et al. 2018)."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from skspec._checks import Array, check_integer, check_number
-from skspec.decomposition._emd import iter_modes
+from skspec._sharing import shared
+from skspec.decomposition import iter_modes
 from skspec.denoise._denoiser import DenoiserExplanation
 from skspec.denoise._ensemble import EnsembleDenoiser
 from skspec.denoise._noise_check import (
@@ -95,6 +98,12 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
         check_integer("n_noise_modes", self.n_noise_modes, 0, optional=True)
         check_number("threshold_scale", self.threshold_scale, 0)
 
+    def _is_adaptive(self) -> bool:
+        return self.rule == "adaptive" and self.n_noise_modes is None
+
+    def _needs_noise(self) -> bool:
+        return self.rule == "adaptive"
+
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         adaptive = self.rule == "adaptive"
         if adaptive and not noise_std.any():
@@ -108,17 +117,18 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
         published = _first_minimum(rho) or int(np.argmin(rho)) + 1
         cutoff = published if self.n_noise_modes is None else min(self.n_noise_modes, len(modes))
 
-        mode_std = np.median(np.abs(modes), axis=1, keepdims=True) / MAD
         if adaptive:
             response = mode_response(nearest_octave((added / noise_std).mean()), self.n_trials)
-            power = np.pad(response.power, (0, len(modes)))[: len(modes)]
+            power = np.append(response.power, np.zeros(len(modes)))[: len(modes)]
             mode_std = np.sqrt(power)[:, None] * noise_std
-        factor = np.r_[1 + rho[0], 1 - rho[1:]][:, None]  # eq. 13
+        else:
+            mode_std = np.median(np.abs(modes), axis=1, keepdims=True) / MAD
+        factor = np.append(1 + rho[0], 1 - rho[1:])[:, None]  # eq. 13
         thresholds = self.threshold_scale * factor * mode_std * np.sqrt(2 * np.log(len(x)))
         share, overruled = np.abs(modes) <= thresholds, None
         share[cutoff:] = False
 
-        if adaptive and self.n_noise_modes is None:
+        if self._is_adaptive():
             share, overruled = check_modes(modes, share, cutoff, noise_std, response)
         return self._record(
             x,
@@ -134,12 +144,10 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
     def _modes_and_rho(self, x: Array, added: float | Array, full: bool) -> tuple[Array, Array]:
         """Sift until the cut-off is known and every mode that may be touched is there."""
         needed = n_checked_modes(len(x)) if self.rule == "adaptive" else 0
-        ranks, modes, rho = _unit_ranks(x), [], []
-        for mode in iter_modes(
-            x, engine=self.engine, noise_std=added, n_trials=self.n_trials, seed=self.seed_
-        ):
+        modes, rho = [], []
+        for mode, similarity in _rated_modes(x, added, self.n_trials, self.engine, self.seed_):
             modes.append(mode)
-            rho.append(ranks @ _unit_ranks(mode))  # eq. 7 and 8
+            rho.append(similarity)
             if self.n_noise_modes is None:
                 enough = len(modes) >= needed and _first_minimum(np.array(rho)) > 0
             else:
@@ -149,11 +157,22 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
         return np.array(modes), np.array(rho)
 
 
+@shared
+def _rated_modes(
+    x: Array, added: float | Array, n_trials: int, engine: str, seed: int
+) -> Iterator[tuple[Array, float]]:
+    """Yield each EEMD mode with its rank correlation to `x` (eq. 7 and 8)."""
+    ranks = _unit_ranks(x)
+    for mode in iter_modes(x, engine=engine, noise_std=added, n_trials=n_trials, seed=seed):
+        yield mode, float(ranks @ _unit_ranks(mode))
+
+
 def _unit_ranks(values: Array) -> Array:
-    # scipy's rankdata gives the same mean ranks, but took a fifth of the method's time.
-    _, place, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (ties.cumsum() - (ties + len(values)) / 2)[place]
-    return ranks / (np.linalg.norm(ranks) or 1)
+    # scipy's rankdata gives the same mean ranks, but takes five times as long.
+    order = values.argsort()
+    rising, ranks = values[order], np.empty(len(values))
+    ranks[order] = rising.searchsorted(rising) + rising.searchsorted(rising, "right") - len(values)
+    return ranks / (np.sqrt(ranks @ ranks) or 1)
 
 
 def _first_minimum(rho: Array) -> int:

@@ -1,7 +1,7 @@
 """What the two EEMD denoisers share."""
 
 from skspec._checks import check_choice, check_integer, check_number
-from skspec.decomposition._emd import ENGINES
+from skspec.decomposition import ENGINES
 from skspec.denoise._denoiser import RULES, Denoiser
 
 

@@ -4,14 +4,23 @@ import numpy as np
 from scipy import fft
 
 from skspec._checks import Array, check_choice, check_integer, check_number
-from skspec.decomposition import hankel_components
-from skspec.decomposition._hankel import diagonal_average, hankel_matrix, left_singular_vectors
+from skspec._sharing import shared
+from skspec.decomposition import (
+    diagonal_average,
+    hankel_matrix,
+    iter_components,
+    left_singular_vectors,
+    to_spectrum,
+)
 from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation, check_window
+from skspec.denoise._fringe import fringe_power
 from skspec.denoise._noise_check import removable_share
 
 _WINDOWS = (16, 32, 64)  # tried in turn by the adaptive rule
 _ENOUGH_COMPONENTS = 5  # above the noise: a longer window would only smear sharp features
 _CHUNK = 16  # components in memory at a time
+
+_components = shared(iter_components)
 
 
 class FFTSVDDenoiser(Denoiser):
@@ -92,18 +101,18 @@ class FFTSVDDenoiser(Denoiser):
     def _check_length(self, n_points: int) -> None:
         check_window(self.window_length, n_points)
 
+    def _is_adaptive(self) -> bool:
+        return self.rule == "adaptive" and self.n_components is None
+
+    def _needs_noise(self) -> bool:
+        return self._is_adaptive()
+
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
-        adaptive = self.rule == "adaptive"
-        if adaptive and self.n_components is None:
+        if self._is_adaptive():
             return self._denoise_with_check(x, noise_std, full)
 
-        offset = adaptive * x.mean()
-        components, singular_values = hankel_components(
-            x - offset,
-            n_components=max(self.max_components, self.n_components or 0),
-            window_length=self.window_length,
-        )
-        frequencies = _dominant_frequencies(components)  # steps 1 to 3
+        offset = x.mean() if self.rule == "adaptive" else 0.0
+        components, singular_values, frequencies = self._split(x - offset, full)  # steps 1 to 3
         cutoff = published = self._first_jump(frequencies)  # step 4
         if self.n_components is not None:
             cutoff = min(self.n_components, len(components))
@@ -114,11 +123,28 @@ class FFTSVDDenoiser(Denoiser):
             x,
             components[:cutoff].sum(axis=0),  # step 5
             noise_std,
-            parts=components,
+            parts=components if full else (),
             statistic=frequencies,
             cutoff=cutoff,
             published_cutoff=published,
         )
+
+    def _split(self, x: Array, full: bool) -> tuple[Array, Array, Array]:
+        """Return components, singular values and dominant frequencies, as far as the cut-off."""
+        limit = max(self.max_components, self.n_components or 0)
+        components, singular_values, frequencies = [], [], np.zeros(0)
+        for more, values in _components(x, limit, self.window_length):
+            components.append(more)
+            singular_values.append(values)
+            frequencies = np.append(frequencies, _dominant_frequencies(more))
+            if self.n_components is not None:
+                enough = len(frequencies) >= self.n_components
+            else:
+                has_jump = self._first_jump(frequencies) < len(frequencies)
+                enough = has_jump and self.rule != "singular_gap"
+            if enough and not full:
+                break
+        return np.concatenate(components), np.concatenate(singular_values), frequencies
 
     def _first_jump(self, frequencies: Array) -> int:
         steps = np.abs(np.diff(frequencies[: self.max_components]))
@@ -128,41 +154,46 @@ class FFTSVDDenoiser(Denoiser):
     def _denoise_with_check(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         if not noise_std.any():
             return self._record(x, x.copy(), noise_std)
-        centred = x - x.mean()
-        left, n_above_floor = self._decompose(centred, noise_std)
+        centred, noise_variance = x - x.mean(), noise_std**2
+        left, n_above_floor = self._decompose(centred, np.sqrt(noise_variance.mean()))
         window = len(left)
-        matrix, variance = hankel_matrix(centred, window), hankel_matrix(noise_std**2, window)
-        matrix, variance = matrix.copy(), variance.copy()  # contiguous, for BLAS
+        matrix, variance = hankel_matrix(centred, window), hankel_matrix(noise_variance, window)
 
         leading = left if full else left[: n_above_floor + 1]  # a later jump changes nothing
-        components = diagonal_average(leading, leading @ matrix)
+        scores = leading @ matrix
+        components = diagonal_average(leading, scores)
         frequencies = _dominant_frequencies(components)
         published = self._first_jump(frequencies)
         cutoff = min(published, n_above_floor)
+        fringe = np.zeros(window)
+        if n_above_floor - cutoff >= 2 and frequencies[0] < self.frequency_jump:
+            late = slice(cutoff, n_above_floor)
+            fringe[late] = fringe_power(x, scores[late], self.frequency_jump)
 
-        removed, overruled = np.zeros(len(x)), np.zeros(components.shape, bool)
+        kept, overruled = np.zeros(matrix.shape), np.zeros(components.shape, bool)
         for start in range(0, window, _CHUNK):
             vectors = left[start : start + _CHUNK]
             order = start + np.arange(len(vectors))[:, None]
-            scores = vectors @ matrix
-            share = removable_share(scores**2 / (vectors**2 @ variance), window, order >= cutoff)
-            removed += diagonal_average(vectors, share * scores, summed=True)
+            scores, expected = vectors @ matrix, vectors**2 @ variance + fringe[order]
+            share = removable_share(scores**2 / expected, window, order >= cutoff)
+            stays = share.min(axis=1) < 1  # most components go whole
+            kept += vectors[stays].T @ ((1 - share[stays]) * scores[stays])
             if full:
                 gone = diagonal_average(np.ones_like(vectors), share) > 0.5
                 overruled[start : start + _CHUNK] = gone != (order >= published)
         components[0] += x.mean()
         return self._record(
             x,
-            x - removed,
+            x.mean() + to_spectrum(kept),
             noise_std,
-            parts=components,
+            parts=components if full else (),
             statistic=frequencies,
             cutoff=cutoff,
             published_cutoff=published,
-            overruled=overruled,
+            overruled=overruled if full else None,
         )
 
-    def _decompose(self, x: Array, noise_std: Array) -> tuple[Array, int]:
+    def _decompose(self, x: Array, noise_rms: float) -> tuple[Array, int]:
         """Return the left singular vectors, and how many singular values lie above the noise."""
         n = len(x)
         windows = [w for w in _WINDOWS if 5 * w <= n] or [max(n // 5, 4)]
@@ -171,7 +202,7 @@ class FFTSVDDenoiser(Denoiser):
         for window in windows:
             left, singular_values = left_singular_vectors(x, window)
             # The largest singular value of a matrix of pure noise.
-            floor = np.sqrt(np.mean(noise_std**2)) * (np.sqrt(window) + np.sqrt(n - window + 1))
+            floor = noise_rms * (np.sqrt(window) + np.sqrt(n - window + 1))
             n_above_floor = int(np.sum(singular_values > floor))
             if n_above_floor >= _ENOUGH_COMPONENTS:
                 break

@@ -45,12 +45,14 @@ class BlindIndex:
 
     def after_pass(self, denoised: Array, share: Array) -> float:
         """Account for the next pass, which removed `share` of its mode, and return the index."""
-        removed = np.mean(((self._x - denoised) / self._span) ** 2)
+        taken, n_points = (self._x - denoised) / self._span, len(share)
+        removed = taken @ taken / n_points
         bandwidth = max(next(self._bandwidth, 0), 0)
-        from_noise = next(self._growth, 0) * np.mean(share**2 * self._variance)
-        chance = from_noise * _DOUBT / np.sqrt(max(bandwidth * len(share), 1))
+        from_noise = next(self._growth, 0) * (share**2 @ self._variance) / n_points
+        chance = from_noise * _DOUBT / np.sqrt(max(bandwidth * n_points, 1))
         from_signal = max(removed - self._removed - from_noise - chance, 0)
-        self._error += from_signal + from_noise - 2 * bandwidth * np.mean(share * self._variance)
+        freed = 2 * bandwidth * (share @ self._variance) / n_points
+        self._error += from_signal + from_noise - freed
         self._removed = removed
         return self._index()
 

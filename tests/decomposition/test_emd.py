@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,7 +12,7 @@ from PyEMD import EMD
 from scipy.interpolate import CubicSpline
 from scipy.signal import find_peaks
 
-from skspec.decomposition import _emd, _sift, _sift_lanes, eemd, emd
+from skspec.decomposition import _emd, _sift, _sift_lanes, _sift_scipy, eemd, emd
 from skspec.decomposition._lanes import WIDTH
 
 T = np.arange(600)
@@ -46,6 +50,29 @@ def test_lanes_match_the_plain_sifter(n_points, seed, smoothing):
     total, plain = _sift_lanes.take_mode(lanes, 1), _sift.take_mode(members, 1)
     assert (total is None) == (plain is None)
     assert_allclose(lanes[0].T, members, atol=1e-4)
+
+
+@given(st.integers(3, 60), st.integers(0, 2**32), st.integers(0, 2))
+def test_uncompiled_sifter_matches_the_plain_one(n_points, seed, smoothing):
+    members = np.random.default_rng(seed).standard_normal((2, n_points))
+    for _ in range(smoothing):
+        members = members.cumsum(axis=1)
+    members = members.round(1)  # with plateaus
+    others = members.copy()
+    assert (_sift_scipy.take_mode(others, 1) is None) == (_sift.take_mode(members, 1) is None)
+    assert_allclose(others, members, atol=1e-9)
+
+
+def test_same_modes_without_the_compiler(tmp_path):
+    np.save(tmp_path / "x.npy", NOISY[:80])
+    code = (
+        "import sys, numpy as np; from skspec.decomposition import eemd, emd; "
+        "x = np.load(sys.argv[1]); np.save(sys.argv[1], [emd(x)[1], eemd(x, n_trials=5)[1]])"
+    )
+    command = [sys.executable, "-c", code, tmp_path / "x.npy"]
+    subprocess.run(command, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, check=True)
+    expected = [emd(NOISY[:80])[1], eemd(NOISY[:80], n_trials=5)[1]]
+    assert_allclose(np.load(tmp_path / "x.npy"), expected, atol=1e-3)
 
 
 def test_whole_ensemble_matches_the_plain_sifter(monkeypatch):

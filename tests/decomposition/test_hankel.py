@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import hankel
 
 from skspec.datasets import make_test_signal
-from skspec.decomposition import hankel_components
+from skspec.decomposition import _hankel, hankel_components
 
 
 @pytest.mark.parametrize(("n", "window"), [(41, None), (41, 30), (640, None), (901, None)])
@@ -17,6 +17,18 @@ def test_matches_a_dense_svd(n, window):
         flipped = s[k] * np.outer(u[::-1, k], vt[k])
         expected = [flipped.diagonal(d).mean() for d in range(1 - rows, n - rows + 1)]
         assert_allclose(component, expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("gram_rows", [0, 1024], ids=["ARPACK", "Lanczos"])
+@pytest.mark.parametrize(("noise_std", "offset"), [(1, 0), (1e-5, 0), (1e-9, 0), (0.01, 1e3)])
+def test_deep_components_at_any_dynamic_range(monkeypatch, gram_rows, noise_std, offset):
+    monkeypatch.setattr(_hankel, "_GRAM_ROWS", gram_rows)
+    x = offset + make_test_signal("smooth", 660, noise_std=noise_std)
+    u, s, vt = np.linalg.svd(hankel(x[:330], x[329:]), full_matrices=False)
+    components, values = hankel_components(x)
+    assert_allclose(values, s[:50], rtol=1e-6, atol=1e-9 * s[0])
+    leading = _hankel.to_spectrum(u[:, :50] * s[:50] @ vt[:50])
+    assert_allclose(components.sum(axis=0), leading, atol=1e-7 * np.abs(x).max())
 
 
 def test_all_components_sum_to_the_input():
