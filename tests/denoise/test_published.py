@@ -13,8 +13,9 @@ from skspec import (
     HHTFTestDenoiser,
     WaveletDenoiser,
 )
+from skspec._sharing import sharing
 from skspec.datasets import make_test_signal
-from skspec.decomposition import eemd, emd, hankel_components
+from skspec.decomposition import _emd, _hankel, eemd, emd, hankel_components
 from skspec.denoise._eemd_spearman import _first_minimum
 from skspec.metrics import snr
 
@@ -129,6 +130,56 @@ def test_hht_steps():
     assert seen.cutoff == significant[0]
     assert_allclose(seen.output, modes[seen.cutoff :].sum(axis=0), atol=1e-9)
     assert HHTFTestDenoiser(rule="published", confidence=1 - 1e-12).explain(NOISY).cutoff == 1
+
+
+def test_hht_mean_frequency_steps():
+    modes = emd(NOISY)
+    means = np.diff(np.unwrap(np.angle(hilbert(modes)))).mean(axis=1)
+    squares = (means - means.mean()) ** 2
+    ratios = {k: squares[k - 1] / squares[k - 2] for k in range(2, len(modes))}
+    seen = HHTFTestDenoiser(rule="mean_frequency").explain(NOISY)
+    assert_allclose(seen.statistic, [1, *ratios.values()], rtol=1e-6)
+    assert seen.cutoff == next(k for k in ratios if ratios[k] > stats.f.ppf(0.90, 2, 4))
+    assert_allclose(seen.output, modes[seen.cutoff :].sum(axis=0), atol=1e-9)
+    assert "mean frequencies" in seen.statistic_name
+
+
+@pytest.mark.parametrize(("name", "cutoff"), [("xrd_fe_cn", 5), ("xps_fe2p", 4)])
+def test_hht_mean_frequency_gives_the_papers_cutoffs(measured, name, cutoff):
+    method = HHTFTestDenoiser(rule="mean_frequency", engine="pyemd")
+    assert method.explain(measured(name)[1][0]).cutoff == cutoff
+
+
+def test_nio_follows_its_table_with_weak_added_noise(measured):
+    clean = measured("nir_soil")[1][::100]
+    noise = np.random.default_rng(2).standard_normal(clean.shape)
+    noisy = clean + np.sqrt((clean**2).mean(axis=1, keepdims=True) / 10) * noise
+    method = EEMDNIODenoiser(rule="published", noise_width=0.02, n_passes=6)
+    passes = [x - method.explain(x).components[:-1].cumsum(axis=0) for x in noisy]
+    ours = np.mean([snr(c, p) for c, p in zip(clean, passes, strict=True)], axis=0)
+    assert_allclose(ours, [13.61, 16.56, 19.65, 21.87, 21.53, 21.48], atol=1)
+
+
+@pytest.mark.parametrize(
+    ("method", "setting"),
+    [
+        (EEMDSpearmanDenoiser, "n_noise_modes"),
+        (EEMDNIODenoiser, "n_passes"),
+        (HHTFTestDenoiser, "n_noise_modes"),
+        (FFTSVDDenoiser, "n_components"),
+    ],
+)
+def test_settings_share_one_decomposition(monkeypatch, method, setting):
+    def run(value):
+        return method(**{setting: value}).fit_transform([NOISY])
+
+    alone = run(2)
+    with sharing():
+        run(3)
+        for module, name in [(_emd._sift, "take_mode"), (_emd._sift_lanes, "take_mode")]:
+            monkeypatch.delattr(module, name)
+        monkeypatch.delattr(_hankel, "_leading_terms")
+        assert_array_equal(run(2), alone)
 
 
 @pytest.mark.parametrize("rule", ["published", "adaptive"])
