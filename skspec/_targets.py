@@ -138,6 +138,15 @@ def as_classes(values: ArrayLike) -> tuple[Array, Array]:
     return labels, known
 
 
+def has_target(values: ArrayLike, classes: bool = False) -> Array:
+    """Flag the rows with a class or a number. Words are classes whatever `classes` says."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # for whoever reads the values to give
+        if classes or holds_classes(values):
+            return as_classes(values)[1]
+        return ~np.isnan(as_target(values))
+
+
 def _is_blank(cell: object) -> bool:
     return pd.isna(cell) is True or (isinstance(cell, str) and cell.strip().lower() in BLANKS)
 

@@ -64,7 +64,7 @@ class TunedPLS:
             path = (PLSDA if self.classes else PLSPath)(limit).fit(X_train, y_train)
             predict = path.predict_path if isinstance(path, PLSDA) else path.predict
             losses.append(_loss(predict(X_test), y_test, self.classes))
-            learnt |= path.coef_.any() or (y_train == y_train[0]).all()
+            learnt |= bool(path.coef_.any() or (y_train == y_train[0]).all())
         return np.mean(losses, axis=0) if learnt else np.full(limit, np.inf)
 
 

@@ -44,9 +44,10 @@ class Samples:
     def name_rows(self, rows: Array) -> str:
         """Name rows, given as positions among those with a target, as the user knows them."""
         labels, positions = self.y.index[rows], np.flatnonzero(self.kept)[rows]
-        counted = not self.y.index.is_unique or labels.tolist() == positions.tolist()
-        names = [str(name) for name in (positions if counted else labels)]
-        return f"row{'s' * (len(rows) > 1)} {join(names)}{' (counting from 0)' * counted}"
+        names = labels.tolist() if self.y.index.is_unique else positions.tolist()
+        text = f"row{'s' * (len(rows) > 1)} {join([str(name) for name in names])}"
+        firsts = [first for first in (0, 1) if names == (positions + first).tolist()]
+        return f"{text} (counting from {firsts[0]})" if firsts else text
 
 
 def join(names: Sequence[str]) -> str:

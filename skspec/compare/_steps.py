@@ -10,8 +10,10 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from skspec._checks import Array
-from skspec._core import SpectrumEstimator, check_same_axis, read_axis, read_labels
+from skspec._core import SpectrumEstimator, check_same_axis, is_rowwise, read_axis, read_labels
 from skspec.compare._samples import take
+
+GRIDS = ("param_grid", "param_distributions", "search_spaces")
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,10 @@ class Feed:
 
 def _apply(step: Any, X_train: Any, y: Array, X_test: Any) -> tuple[Any, Any, Any]:
     step = clone(step, safe=False)
+    if is_rowwise(step) and not step.cache:
+        # After a repair, most rows are the same in every fold.
+        step, X_train, X_test = _apply(step.set_params(cache=True), X_train, y, X_test)
+        return step.set_params(cache=False), X_train, X_test
     if hasattr(step, "fit_transform"):
         X_train = step.fit_transform(X_train, y)
     else:
@@ -66,9 +72,6 @@ def takes_gaps(estimator: Any) -> bool:
     if is_search(estimator):
         return takes_gaps(estimator.estimator)
     return isinstance(estimator, BaseEstimator) and get_tags(estimator).input_tags.allow_nan
-
-
-GRIDS = ("param_grid", "param_distributions", "search_spaces")
 
 
 def is_search(estimator: Any) -> bool:

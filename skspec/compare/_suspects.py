@@ -56,7 +56,7 @@ def find_suspects(folds: Folds, errors: Array, verdicts: list[str]) -> Suspects 
         if len(np.unique(groups)) >= _MIN_GROUPS:
             changes = losses[:, decided] - losses[:, :1]
             for shares in (*(changes * np.sign(changes.sum(axis=0))).T, losses[:, 0]):
-                group = np.bincount(groups, shares).argmax()
+                group = int(np.bincount(groups, shares).argmax())
                 if carry_the_result(rows := np.flatnonzero(samples.groups == group)):
                     return Suspects(rows, samples.name_group(group))
     rows = np.flatnonzero(wrong | odd)
