@@ -37,7 +37,7 @@ def advise(scores: pd.DataFrame, best: str, *, suggest_calibrator: bool) -> str:
         rival = "guessing" if classes else "the mean of y"
         advice = f"Keep the raw spectra, but do not trust the model: none clearly beats {rival}."
     if suggest_calibrator and not classes:
-        advice += " For a lower error, try SpectralCalibrator or `skspec calibrate`."
+        advice += " Try SpectralCalibrator or `skspec calibrate`."
     return advice
 
 
