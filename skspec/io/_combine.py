@@ -1,16 +1,20 @@
-"""Putting the spectra of several scans and files on one ascending axis."""
+"""The last stage: the scans of all files on one ascending axis."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from skspec._checks import Array, check_length
 from skspec.io._scans import Scans
-from skspec.io._spectra import Spectra
+from skspec.io._spectra import LABELS, Spectra
 
 
-def sort_axis(scans: Scans, notes: list[str]) -> Scans:
+def sort_axis(scans: Scans) -> Scans:
     """Return the scans with an ascending axis, keeping every point."""
-    axis, data, metadata = scans
+    axis, notes = scans.axis, scans.notes
     check_length(len(axis))
     if len(axis) < 2 or not np.isfinite(axis).all():
         raise ValueError("A spectrum needs an axis of at least two points, all of them numbers.")
@@ -19,12 +23,12 @@ def sort_axis(scans: Scans, notes: list[str]) -> Scans:
         return scans
     if not (steps < 0).all():
         forward = steps * (np.sign(np.median(steps)) or 1)
-        notes.append(
+        notes += (
             f"The axis overlaps or repeats values, first at {axis[np.argmax(forward <= 0) + 1]:g}. "
-            "It is sorted, and all points are kept."
+            "It is sorted, and all points are kept.",
         )
     order = np.argsort(axis, kind="stable")
-    return Scans(axis[order], data.take(order, axis=1), metadata)
+    return replace(scans, axis=axis[order], data=scans.data.take(order, axis=1), notes=notes)
 
 
 def merge_repeats(axis: Array, data: Array) -> tuple[Array, Array]:
@@ -110,6 +114,34 @@ def to_labels(column: pd.Series) -> pd.Series:
     return pd.Series(labels, index=column.index, dtype=object)
 
 
+def _common_label(parts: list[Scans], name: str, notes: list[str]) -> str | None:
+    """Return the label that the scans agree on, and report quantities that do not go together."""
+    files = {getattr(part, name): part.metadata["file"].iloc[0] for part in reversed(parts)}
+    labels = [label for label in reversed(files) if label]
+    # "Wavelength" agrees with "Wavelength (nm)".
+    label = max(labels, key=len, default=None)
+    if label is None or all(label.casefold().startswith(other.casefold()) for other in labels):
+        return label
+    found = ", ".join(f"{label} in {files[label]}" for label in labels[:3])
+    notes.append(f"The spectra are in different units, and are not converted: {found}.")
+    return None
+
+
+def prepare_by_axis(parts: list[Scans], prepare: Callable[[Spectra], Spectra]) -> list[Scans]:
+    """Call `prepare` once for all spectra that share an axis, and keep the order of the scans."""
+    groups: dict[bytes, list[int]] = defaultdict(list)
+    for place, part in enumerate(parts):
+        groups[part.axis.tobytes()].append(place)
+    prepared = list(parts)
+    for places in groups.values():
+        members = [parts[place] for place in places]
+        spectra = prepare(combine(members, None, []))
+        ends = np.cumsum([len(member.data) for member in members])[:-1]
+        for place, data in zip(places, np.split(spectra.data, ends), strict=True):
+            prepared[place] = replace(parts[place], axis=spectra.axis, data=data)
+    return prepared
+
+
 def combine(parts: list[Scans], grid: Array | None, notes: list[str]) -> Spectra:
     """Stack sorted scans, which must have the same axis unless there is a grid."""
     if grid is None:
@@ -120,7 +152,8 @@ def combine(parts: list[Scans], grid: Array | None, notes: list[str]) -> Spectra
         axis, data = grid, np.vstack([_resample(part, grid) for part in parts])
         if np.isnan(data).all():
             raise ValueError(f"grid= lies outside the spectra: {_describe(parts[0])}.")
-    spectra = Spectra(data, axis, _join_metadata([part.metadata for part in parts]))
+    labels = {name: _common_label(parts, name, notes) for name in LABELS}
+    spectra = Spectra(data, axis, _join_metadata([part.metadata for part in parts]), **labels)
     if gaps := describe_gaps(spectra):
         notes.append(gaps + " Resampling does not extrapolate." * (grid is not None))
     return spectra

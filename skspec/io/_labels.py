@@ -8,13 +8,21 @@ from pathlib import Path
 
 import pandas as pd
 
-from skspec.io._cells import count_marks, is_number, to_metadata, unescape
 from skspec.io._combine import to_labels
-from skspec.io._names import find_name, suggest
-from skspec.io._read import list_files, naming
-from skspec.io._table import Table, join_quoted
-from skspec.io._text import check_western, read_lines
-from skspec.io._workbook import is_workbook, read_sheets
+from skspec.io._names import find_name, list_names, suggest
+from skspec.io._open import open_source
+from skspec.io._paths import compose, locate
+from skspec.io._scans import naming
+from skspec.io.tables import (
+    Table,
+    count_marks,
+    is_number,
+    is_workbook,
+    join_quoted,
+    read_sheets,
+    to_metadata,
+    unescape,
+)
 
 _MAX_TITLE_LINES = 200
 
@@ -71,40 +79,41 @@ def _read_rows(table: Table, start: int, key: str) -> pd.DataFrame:
 
 def read_labels(path: Path, key: str, code_page: str | None) -> pd.DataFrame:
     """Read a table of laboratory values, indexed by the column `key` as typed."""
-    if list_files(path) != [path]:
+    path, *others = locate(path)
+    if path.is_dir():
         raise IsADirectoryError(f"{path} is a folder. Name the file of laboratory values.")
+    if others:
+        raise ValueError(f"Both {path} and {others[0]} match. Name one file of laboratory values.")
     with naming(path):
-        guessed = False
-        if is_workbook(path):
-            sheets = [lines for lines in read_sheets(path, None).values() if "".join(lines).strip()]
-            tables = [Table(lines, ",", None) for lines in sheets]
-        else:
-            lines, guessed = read_lines(path, code_page)
-            lines = join_quoted(lines)
-            tables = [Table(lines, separator, None) for separator in "\t;,|"]
-            if not any(mark in line for line in lines for mark in "\t;,|"):
-                tables = [Table(lines, " ", None)]
-        table, start = _find_header(tables, key)
-        labels = _read_rows(table, start, key)
-        if guessed:
-            check_western([*labels.columns, *labels.index, *labels.to_numpy().ravel()])
-    return labels
+        source = open_source(path, code_page)
+        if is_workbook(source):
+            sheets = [sheet for sheet in read_sheets(source, None) if "".join(sheet.lines).strip()]
+            tables = [Table(sheet.lines, ",", None) for sheet in sheets]
+            table, start = _find_header(tables, key)
+            if gaps := sheets[tables.index(table)].describe_uncalculated():
+                warnings.warn(f"{path}: {gaps}", stacklevel=2)
+            return _read_rows(table, start, key)
+        lines = join_quoted(source.text.lines)
+        separated = any(mark in line for line in lines for mark in "\t;,|")
+        tables = [Table(lines, separator, None) for separator in ("\t;,|" if separated else " ")]
+        labels = _read_rows(*_find_header(tables, key), key)
+        source.text.check_labels([*labels.columns, *labels.index, *labels.to_numpy().ravel()])
+        return labels
 
 
 def _examples(keys: Iterable[object]) -> str:
-    distinct = list(dict.fromkeys(keys))
-    return ", ".join(map(repr, distinct[:5])) + ", ..." * (len(distinct) > 5)
+    return list_names(list(dict.fromkeys(keys)))
 
 
-def _whole(key: str) -> str:
-    """Return 12 for 12.0, as a spreadsheet may have written it."""
-    return re.sub(r"^(\d+)[.,]0$", r"\1", key)
+def _plain(key: str) -> str:
+    """Return 12 for 12.0, as a spreadsheet may have written it, and accents in one form."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", compose(key))
 
 
 def match_labels(keys: pd.Series, labels: pd.DataFrame) -> pd.DataFrame:
     """Return the row of `labels` for each key, and warn of what is left over on either side."""
-    wanted = [_whole(key) for key in to_labels(keys).fillna("")]
-    labels = labels.set_axis([_whole(key) for key in labels.index])
+    wanted = [_plain(key) for key in to_labels(keys).fillna("")]
+    labels = labels.set_axis([_plain(key) for key in labels.index])
     known = set(labels.index) - {""}
     if keys.name == "file":
         wanted = [key if key in known else Path(key).stem for key in wanted]

@@ -1,23 +1,18 @@
-"""What the readers of the different formats share."""
+"""What the stages of reading hand to each other."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from skspec._checks import Array
 
+EXPORT_ADVICE = "Export it from the instrument's software as text, CSV or JCAMP-DX."
+
 
 class NoSpectraError(ValueError):
     """The file or sheet holds something else, as opposed to damaged spectra."""
-
-
-class Scans(NamedTuple):
-    """Spectra that share an axis, still in the file's order."""
-
-    axis: Array
-    data: Array
-    metadata: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -31,3 +26,30 @@ class Options:
     sheet: str | None = None
     axis_column: str | int | None = None
     value_column: str | int | None = None
+
+
+@dataclass(frozen=True)
+class Scans:
+    """Spectra that share an axis, still in the file's order. The `notes` become warnings."""
+
+    axis: Array
+    data: Array
+    metadata: pd.DataFrame
+    axis_label: str | None = None
+    value_label: str | None = None
+    notes: tuple[str, ...] = ()
+
+
+def with_notes(parts: list[Scans], notes: list[str]) -> list[Scans]:
+    """Attach notes on a whole file to the first of its scans."""
+    return [replace(parts[0], notes=(*parts[0].notes, *notes)), *parts[1:]]
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the name of a file or sheet before the message of an error."""
+    try:
+        yield
+    except ValueError as error:
+        kind = NoSpectraError if isinstance(error, NoSpectraError) else ValueError
+        raise kind(f"{place}: {error}") from error.__cause__

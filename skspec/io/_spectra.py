@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 
 from skspec._checks import Array, as_floats
 
+LABELS = ("axis_label", "value_label")
+
 
 @dataclass(eq=False, init=False, repr=False, frozen=True)
 class Spectra:
@@ -22,12 +24,16 @@ class Spectra:
         together with the columns of `data`.
     metadata : DataFrame, optional
         A row per spectrum, matched by position. An index of labels becomes a column.
+    axis_label, value_label : str, optional
+        What the axis and the values are, with their units, such as ``"Wavelength (nm)"`` and
+        ``"Absorbance"``. `read_spectra` takes them from the file, and plots show them.
 
     Attributes
     ----------
     data : ndarray of shape (n_spectra, n_points)
     axis : ndarray of shape (n_points,)
     metadata : DataFrame
+    axis_label, value_label : str or None
 
     Examples
     --------
@@ -42,9 +48,18 @@ class Spectra:
     data: Array
     axis: Array
     metadata: pd.DataFrame
+    # Pickles from 0.1.0 lack these two, and get the defaults.
+    axis_label: str | None = None
+    value_label: str | None = None
 
     def __init__(
-        self, data: ArrayLike, axis: ArrayLike, metadata: pd.DataFrame | None = None
+        self,
+        data: ArrayLike,
+        axis: ArrayLike,
+        metadata: pd.DataFrame | None = None,
+        *,
+        axis_label: str | None = None,
+        value_label: str | None = None,
     ) -> None:
         if np.iscomplexobj(data):
             raise ValueError("data is complex. Pass its real part or its magnitude.")
@@ -64,6 +79,7 @@ class Spectra:
             order = np.argsort(positions, kind="stable")
             values, positions = values.take(order, axis=1), positions[order]
         vars(self).update(data=values, axis=positions, metadata=table)
+        vars(self).update(axis_label=axis_label, value_label=value_label)
 
     def __len__(self) -> int:
         return len(self.data)
@@ -85,6 +101,14 @@ class Spectra:
         Returns
         -------
         DataFrame
+            Its ``attrs`` hold the labels that are known, for the plots.
         """
         frame = pd.DataFrame(self.data, columns=self.axis, copy=True)
-        return pd.concat([self.metadata, frame], axis=1) if metadata else frame
+        frame = pd.concat([self.metadata, frame], axis=1) if metadata else frame
+        frame.attrs = known_labels(self)
+        return frame
+
+
+def known_labels(spectra: Spectra) -> dict[str, str]:
+    """Return those of ``axis_label`` and ``value_label`` that are set."""
+    return {name: getattr(spectra, name) for name in LABELS if getattr(spectra, name)}

@@ -1,17 +1,15 @@
 """From a file's bytes to its lines."""
 
 import codecs
+import io
 import re
-from collections.abc import Iterable
-from itertools import islice
-from pathlib import Path
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from typing import IO
 
-from skspec.io._scans import NoSpectraError
-
-MAX_BYTES = 1_000_000_000
-MAX_LINES = 10_000_000
-
-EXPORT_ADVICE = "Export it from the instrument's software as text, CSV or JCAMP-DX."
+from skspec.io import _limits
+from skspec.io._scans import EXPORT_ADVICE, NoSpectraError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,6 +19,8 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+# Text in a field of fixed width. A crash zeroes longer runs, or lands among the numbers.
+_PADDING = re.compile(r"(?<!\x00)\x00{1,300}+(?![\x00\d.])")
 # Other code pages, read as cp1252, give runs of accented letters, or symbols inside words.
 _LETTER = "[À-ÖØ-öø-ÿœŒšŠ]"
 _NOT_WESTERN = re.compile(
@@ -29,22 +29,22 @@ _NOT_WESTERN = re.compile(
 )
 
 
-def check_size(n_bytes: int, what: str = "The file") -> None:
-    """Refuse input beyond the size limit."""
-    if n_bytes > MAX_BYTES:
-        raise ValueError(
-            f"{what} has {n_bytes / 1e6:,.0f} MB, over the limit of {MAX_BYTES / 1e6:,.0f} MB. "
-            "Split it into several files."
-        )
+@dataclass(frozen=True)
+class Text:
+    """Lines with their ends, and whether their encoding is only a guess."""
 
+    lines: list[str]
+    guessed: bool
 
-def read_start(path: Path) -> bytes:
-    """Return the first bytes of a file that is within the size limit."""
-    check_size(path.stat().st_size)
-    if not (path.is_file() or path.is_dir()):
-        raise ValueError("This is a pipe or a device. Save its content to a file first.")
-    with path.open("rb") as file:
-        return file.read(4096)
+    def check_labels(self, labels: Iterable[object]) -> None:
+        """Refuse labels that were read as cp1252 and do not look it."""
+        for text in labels if self.guessed else ():
+            if isinstance(text, str) and not text.isascii() and _NOT_WESTERN.search(text):
+                raise ValueError(
+                    f"The text is neither Unicode nor Western European: a label reads as {text!r}. "
+                    "Name its code page, as in encoding='cp1250' (Central European), 'cp1251' "
+                    "(Cyrillic), 'cp932' (Japanese) or 'gbk' (Chinese)."
+                )
 
 
 def _unicode_encoding(start: bytes) -> str:
@@ -57,56 +57,84 @@ def _unicode_encoding(start: bytes) -> str:
     return "utf-8"
 
 
-def _decode(path: Path, encoding: str, errors: str = "strict") -> list[str]:
-    for newline in ("\n", ""):  # the second is slower, and also ends a line at a lone CR
-        with path.open(encoding=encoding, errors=errors, newline=newline) as file:
-            lines = list(islice(file, MAX_LINES + 1))
-        # One pass for both faults, since a pass over a large file is slow.
-        odd = [i for i, line in enumerate(lines) if line.find("\r", 0, -2) >= 0 or "\x00" in line]
-        if all(lines[i].find("\r", 0, -2) < 0 for i in odd):
+def decode_start(start: bytes) -> str:
+    """Return the first bytes of a file as text, whatever they hold."""
+    return start.decode(_unicode_encoding(start), "replace")
+
+
+def _is_binary(head: str) -> bool:
+    text = head.rstrip("\x00")
+    controls = len(_CONTROL.findall(text.replace("\x00", "")))
+    if "\x00" in head and not re.search("[\r\n]", head):
+        return True
+    if "\x00" in text and (controls or "\x00" in _PADDING.sub("", text)):
+        return True
+    return controls > 2 + len(text) / 50 or text.startswith("%PDF")
+
+
+def _check_line(line: str, number: int) -> None:
+    fields = _limits.MAX_FIELDS
+    if len(line) > _limits.MAX_LINE_CHARACTERS:
+        limit = f"{_limits.MAX_LINE_CHARACTERS:,} characters"
+    elif max(map(line.count, ",;|")) > fields or len(line.split(maxsplit=fields)) > fields:
+        limit = f"{fields:,} fields"
+    else:
+        return
+    raise ValueError(
+        f"Line {number} is over the limit of {limit}. Check that the file has line ends, or bin "
+        "its spectra."
+    )
+
+
+def _split_lines(file: IO[str]) -> list[str]:
+    """Read to the end, or just past the first limit."""
+    lines: list[str] = []
+    longest = _limits.MAX_LINE_CHARACTERS + 1
+    for line in iter(partial(file.readline, longest), ""):
+        lines.append(line)
+        if len(line) == longest or len(lines) > _limits.MAX_LINES:
             break
-    if len(lines) > MAX_LINES:
-        raise ValueError(f"The file is over the limit of {MAX_LINES:,} lines. Split it.")
+    return lines
+
+
+def _read(open_bytes: Callable[[], IO[bytes]], encoding: str, errors: str = "strict") -> list[str]:
+    for newline in ("\n", ""):  # the second is slower, and also ends a line at a lone CR
+        with io.TextIOWrapper(open_bytes(), encoding, errors, newline) as file:
+            lines = _split_lines(file)
+        _limits.check_count(len(lines), _limits.MAX_LINES, "lines")
+        # One pass for all faults, since a pass over a large file is slow.
+        odd = [
+            index
+            for index, line in enumerate(lines)
+            if line.find("\r", 0, -2) >= 0 or "\x00" in line or len(line) > _limits.MAX_FIELDS
+        ]
+        if all(lines[index].find("\r", 0, -2) < 0 for index in odd):
+            break
+    for index in odd:
+        _check_line(lines[index], index + 1)
     if lines:
         lines[-1] = lines[-1].rstrip("\x00\x1a")  # padding, and DOS's end-of-file mark
     for index in odd:
+        lines[index] = _PADDING.sub("", lines[index])
         if "\x00" in lines[index]:
             raise ValueError(f"Line {index + 1} holds binary data. {EXPORT_ADVICE}")
     return lines
 
 
-def read_lines(path: Path, code_page: str | None) -> tuple[list[str], bool]:
-    """Return the lines with their ends, and whether the encoding is only a guess."""
-    start = read_start(path)
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        raise NoSpectraError(
-            "This is a binary file: an old or encrypted Excel workbook, or an instrument's own "
-            "format. Save it as xlsx, or export it as text or CSV."
-        )
+def decode(open_bytes: Callable[[], IO[bytes]], start: bytes, code_page: str | None) -> Text:
+    """Read a stream as Unicode if it is that, and else in the code page."""
+    if _is_binary(decode_start(start)):
+        raise NoSpectraError(f"This is a binary file of an unknown kind. {EXPORT_ADVICE}")
     encoding = _unicode_encoding(start)
-    text = start.decode(encoding, "replace").rstrip("\x00")
-    if "\x00" in text or len(_CONTROL.findall(text)) > 2 + len(text) / 50 or text[:4] == "%PDF":
-        raise NoSpectraError(f"This is a binary file. {EXPORT_ADVICE}")
     try:
-        return _decode(path, encoding), False
+        return Text(_read(open_bytes, encoding), guessed=False)
     except UnicodeError:
         if encoding != "utf-8":
             name = encoding.removesuffix("-sig").upper()
             raise ValueError(f"The file starts as {name} but is damaged or cut off.") from None
     if code_page is None:
-        return _decode(path, "cp1252", "replace"), True
+        return Text(_read(open_bytes, "cp1252", "replace"), guessed=True)
     try:
-        return _decode(path, code_page), False
+        return Text(_read(open_bytes, code_page), guessed=False)
     except UnicodeError:
         raise ValueError(f"The text is not {code_page}. Pass another encoding=.") from None
-
-
-def check_western(texts: Iterable[object]) -> None:
-    """Refuse labels that were read as cp1252 and do not look it."""
-    for text in texts:
-        if isinstance(text, str) and not text.isascii() and _NOT_WESTERN.search(text):
-            raise ValueError(
-                f"The text is neither Unicode nor Western European: a label reads as {text!r}. "
-                "Name its code page, as in encoding='cp1250' (Central European), 'cp1251' "
-                "(Cyrillic), 'cp932' (Japanese) or 'gbk' (Chinese)."
-            )

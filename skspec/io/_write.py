@@ -14,14 +14,25 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import Array
-from skspec.io._cells import escape, is_number, to_column
+from skspec.io._limits import MAX_VALUES, check_size
 from skspec.io._spectra import Spectra
-from skspec.io._text import check_size
-from skspec.io._workbook import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, quote, write_sheet
+from skspec.io.tables import MAX_COLUMNS, MAX_ROWS, escape, is_number, quote, to_column, write_sheet
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
 
 _Cell = tuple[str, str]  # its kind, as `write_sheet` takes it, and its text
+
+
+@contextmanager
+def _unless_locked(path: Path) -> Iterator[None]:
+    """Explain the refusal that Windows gives for a file that another program has open."""
+    try:
+        yield
+    except PermissionError:
+        raise PermissionError(
+            f"{path} is open in Excel or another program, and cannot be replaced. Close it there, "
+            "or choose another name."
+        ) from None
 
 
 def check_destination(path: Path, suffixes: Iterable[str]) -> None:
@@ -34,6 +45,9 @@ def check_destination(path: Path, suffixes: Iterable[str]) -> None:
         raise FileNotFoundError(f"There is no folder {path.parent} to write {path.name} in.")
     if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
         raise PermissionError(f"There is no permission to write {path}.")
+    if path.is_file():
+        with _unless_locked(path):
+            path.open("rb+").close()
 
 
 @contextmanager
@@ -47,7 +61,8 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, partial)
-        partial.replace(target)
+        with _unless_locked(path):
+            partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
 
@@ -116,7 +131,7 @@ def write_table(
 
 def _check_sheet(n_rows: int, n_columns: int) -> None:
     # A number takes up to 55 bytes of XML, and the workbook must stay within the reader's limit.
-    if n_rows > MAX_ROWS or n_columns > MAX_COLUMNS or n_rows * n_columns > MAX_CELLS * 0.3:
+    if n_rows > MAX_ROWS or n_columns > MAX_COLUMNS or n_rows * n_columns > MAX_VALUES * 0.3:
         raise ValueError(
             f"A table of {n_rows:,} rows and {n_columns:,} columns is too large for xlsx. Use CSV."
         )

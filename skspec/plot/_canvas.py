@@ -39,13 +39,20 @@ def divide(
     return ax, grid
 
 
+def label_of(spectra: Any, name: str) -> str | None:
+    """Return the ``axis_label`` or ``value_label`` that a table kept from its file."""
+    return spectra.attrs.get(name) if isinstance(spectra, pd.DataFrame | pd.Series) else None
+
+
 def positions(axis: Any, xlabel: str | None, spectra: Any) -> tuple[Array, str]:
     """Return the x values and their label: `axis`, else numeric labels, else point numbers."""
     n_points = np.shape(spectra)[-1]
+    own_label = label_of(spectra, "axis_label") if axis is None else None
     if axis is None and isinstance(spectra, pd.DataFrame | pd.Series):
         labels = spectra.axes[-1]
         numbers = pd.to_numeric(np.array(labels), errors="coerce")
-        if np.isfinite(numbers).all() and not labels.equals(pd.RangeIndex(n_points)):
+        counts = labels.equals(pd.RangeIndex(n_points)) and not own_label
+        if np.isfinite(numbers).all() and not counts:
             axis = numbers
     if axis is None:
         return np.arange(n_points), literal(xlabel or "Point")
@@ -54,7 +61,7 @@ def positions(axis: Any, xlabel: str | None, spectra: Any) -> tuple[Array, str]:
             f"axis must hold one wavelength per point, {n_points} in all; got shape "
             f"{np.shape(axis)}."
         )
-    return as_floats(axis, "axis"), literal(xlabel or "Wavelength")
+    return as_floats(axis, "axis"), literal(xlabel or own_label or "Wavelength")
 
 
 def literal(text: object) -> str:

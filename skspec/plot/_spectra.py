@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skspec._checks import Array, as_floats
-from skspec.plot._canvas import BLUE, GREY, RED, divide, legend_above, literal, positions
+from skspec.io import Spectra
+from skspec.plot._canvas import BLUE, GREY, RED, divide, label_of, legend_above, literal, positions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def plot_spectra(
-    before: ArrayLike,
-    after: ArrayLike | None = None,
+    before: ArrayLike | Spectra,
+    after: ArrayLike | Spectra | None = None,
     *,
     axis: ArrayLike | None = None,
     xlabel: str | None = None,
-    ylabel: str = "Signal",
+    ylabel: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw spectra before and after preprocessing, and below them what was removed.
@@ -29,14 +30,16 @@ def plot_spectra(
 
     Parameters
     ----------
-    before : array-like of shape (n_points,) or (n_samples, n_points)
+    before : Spectra, or array-like of shape (n_points,) or (n_samples, n_points)
         The spectra as measured.
-    after : array-like of the same shape, optional
+    after : Spectra, or array-like of the same shape, optional
         The transformer's output. Without it only `before` is drawn.
     axis : array-like of shape (n_points,), optional
-        The wavelengths. The default is the numeric labels of a pandas `before`, else point numbers.
+        The wavelengths. The default is the axis or the numeric labels of `before`, else point
+        numbers.
     xlabel, ylabel : str, optional
-        Axis labels, as plain text.
+        Axis labels, as plain text. The default is what the file of `before` names, else
+        "Wavelength" and "Signal".
     ax : matplotlib Axes, optional
         Where to draw. Its space is shared out among the panels. The default is a new figure.
 
@@ -55,18 +58,20 @@ def plot_spectra(
     >>> [panel.get_ylabel() for panel in ax.figure.axes]
     ['Absorbance', 'Removed']
     """
-    first = np.atleast_2d(as_floats(before, "before", allow_rows=True))
-    x, xlabel = positions(axis, xlabel, before)
+    table = _as_table(before)
+    ylabel = (label_of(table, "value_label") or "Signal") if ylabel is None else ylabel
+    first = np.atleast_2d(as_floats(table, "before", allow_rows=True))
+    x, xlabel = positions(axis, xlabel, table)
     if after is None:
         ax, _ = divide(ax, (8, 4), (1, 1))
         _draw_rows(ax, x, first, BLUE)
         ax.set(xlabel=xlabel, ylabel=literal(ylabel))
         return ax
 
-    second = np.atleast_2d(as_floats(after, "after", allow_rows=True))
+    second = np.atleast_2d(as_floats(_as_table(after), "after", allow_rows=True))
     if second.shape != first.shape:
         raise ValueError(
-            f"before has shape {np.shape(before)} and after {np.shape(after)}. "
+            f"before has shape {np.shape(table)} and after {np.shape(_as_table(after))}. "
             "Pass the same rows on the same wavelengths."
         )
     ax, grid = divide(ax, (8, 5.5), (2, 1), height_ratios=[2, 1])
@@ -78,6 +83,10 @@ def plot_spectra(
     _draw_rows(removed, x, first - second, RED)
     removed.set(xlabel=xlabel, ylabel="Removed")
     return ax
+
+
+def _as_table(spectra: Any) -> Any:
+    return spectra.to_frame(metadata=False) if isinstance(spectra, Spectra) else spectra
 
 
 def _draw_rows(ax: Axes, x: Array, rows: Array, colour: str, label: str = "") -> None:

@@ -4,8 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from skspec.io import _numbers, read_spectra
-from skspec.io._decimals import parse_decimals
+from skspec.io import read_spectra
+from skspec.io.tables import _numbers
+from skspec.io.tables._decimals import parse_decimals
 
 
 def parse(cells):

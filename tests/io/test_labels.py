@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from skspec.io._labels import match_labels, read_labels
+from skspec.io import match_labels, read_labels
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -135,12 +135,9 @@ def test_decimal_commas_between_commas_are_refused(read):
 
 @pytest.mark.parametrize(("chosen", "other"), [(None, "BE"), ("BE", "KE")])
 def test_a_mirrored_axis_is_no_spectrum(read, chosen, other):
-    content = "KE,BE,CPS,Background\n" + text(*np.c_[AXIS, 1486.6 - AXIS, DATA[:2].T])
+    content = "KE,BE,film,foil\n" + text(*np.c_[AXIS, 1486.6 - AXIS, DATA[:2].T])
     with pytest.warns(UserWarning, match=f"'{other}' is left out.*axis_column="):
-        assert read(content, axis_column=chosen).metadata["sample"].tolist() == [
-            "CPS",
-            "Background",
-        ]
+        assert read(content, axis_column=chosen).metadata["sample"].tolist() == ["film", "foil"]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from skspec.io import Spectra, _text, _workbook, read_spectra
+from skspec.io import Spectra, _limits, read_spectra
 
 TABLE = "id,200,202,204\n{},1,2,4\n"
 SHEET = [["id", 200, 202.5, "205 nm"], ["007", 0.1, 0.2, 0.4]]
@@ -83,13 +83,13 @@ def test_binary_files_get_advice(read, content):
 
 def test_a_file_over_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(_text.MAX_BYTES + 1)
+        file.truncate(_limits.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="over the limit of 1,000 MB"):
         read_spectra(tmp_path / "huge.csv")
 
 
 def test_a_workbook_is_limited_after_unpacking(tmp_path, monkeypatch):
-    monkeypatch.setattr(_text, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(_limits, "MAX_BYTES", 100_000)
     with zipfile.ZipFile(tmp_path / "a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/workbook.xml", bytes(200_000))
     with pytest.raises(ValueError, match="Unpacked"):
@@ -97,7 +97,7 @@ def test_a_workbook_is_limited_after_unpacking(tmp_path, monkeypatch):
 
 
 def test_a_sheet_is_limited_in_cells(tmp_path, monkeypatch):
-    monkeypatch.setattr(_workbook, "MAX_CELLS", 1000)
+    monkeypatch.setattr(_limits, "MAX_VALUES", 1000)
     save_workbook(tmp_path / "a.xlsx", data=[{500: 1}, *[[1]] * 10])
     with pytest.raises(ValueError, match="limit of 1,000 cells"):
         read_spectra(tmp_path / "a.xlsx")

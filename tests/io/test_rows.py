@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from skspec.io import _numbers
+from skspec.io.tables import _numbers
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -169,7 +169,7 @@ def test_a_last_line_that_is_no_spectrum_is_reported(read, line):
         (CLEAN.replace("0.29,", ""), "line 2 .* has 4"),
         (CLEAN.replace("1250", "1,250"), "line 3 .* has 6"),
         (HEADER + (FIRST + SECOND).replace(".", ","), "line 2"),
-        (CLEAN.replace("0.47", "over"), "Line 3, column 4: 'over' is not a number"),
+        (CLEAN.replace("0.47", "lamp"), "Line 3, column 4: 'lamp' is not a number"),
         (CLEAN + "id,NO3,300,302,304\n" + FIRST, "second header"),
         (HEADER, "No spectra follow"),
         ("id 200 202 204\nsample 7 1.5 2.5 3.5\nriver 2 4.5 5.5 6.5\n", "line 2 .* has 5"),

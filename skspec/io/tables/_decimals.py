@@ -6,14 +6,23 @@ round with certainty, it declines.
 """
 
 import numpy as np
+from numba import config
 
 from skspec._checks import Array
 from skspec._jit import jit
+
+IS_COMPILED = not getattr(config, "DISABLE_JIT", False)
 
 _POWERS = np.array([float(10**k) for k in range(23)])  # the exact powers of ten
 _ZERO, _MINUS, _PLUS, _E = b"0-+e"
 _LOWER_CASE = 32
 _MAX_MANTISSA = (2**63 - 10) // 10  # one more digit still fits
+
+
+@jit
+def _digit(byte: int) -> int:
+    """Widen first: without numba, arithmetic on a byte stays within a byte."""
+    return int(byte) - _ZERO
 
 
 @jit
@@ -52,10 +61,10 @@ def parse_decimals(text: Array, separator: int, mark: int, out: Array) -> bool:
         if i == len(text):
             return False
         negative = text[i] == _MINUS
-        i += negative
+        i += int(negative)
         start, point, mantissa = i, -1, 0
         while True:
-            digit = text[i] - _ZERO
+            digit = _digit(text[i])
             if 0 <= digit <= 9 and mantissa <= _MAX_MANTISSA:
                 mantissa = 10 * mantissa + digit
             elif text[i] == mark and point < 0:
@@ -70,8 +79,8 @@ def parse_decimals(text: Array, separator: int, mark: int, out: Array) -> bool:
             sign = -1 if text[i + 1] == _MINUS else 1
             i += 2 if text[i + 1] == _MINUS or text[i + 1] == _PLUS else 1
             start, shift = i, 0
-            while 0 <= text[i] - _ZERO <= 9 and shift < 1000:
-                shift = 10 * shift + text[i] - _ZERO
+            while 0 <= _digit(text[i]) <= 9 and shift < 1000:
+                shift = 10 * shift + _digit(text[i])
                 i += 1
             if i == start:
                 return False

@@ -8,12 +8,21 @@ import numpy as np
 import pandas as pd
 
 from skspec._targets import BLANKS, parse_number
-from skspec.io._names import is_axis_name, is_label_name, is_position
+from skspec.io._meanings import is_axis_name, is_label_name, is_position
 
-NUMBER = r"[-+\u2212]?(?:\d+(?:[., '\xa0\u202f]\d{3})*(?:[.,]\d+|\.)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+NUMBER = (
+    r"[-+\u2212\uff0d]?(?:\d+(?:[., '\xa0\u202f]\d{3})*"
+    r"(?:[.,\uff0e]\d+|\.)?|[.,]\d+)(?:[eE][-+]?\d+)?"
+)
 _NUMBER = re.compile(NUMBER)
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 _NO_VALUE = re.compile(r"#[A-Z/0]+[!?]?|-+|\?|[-+]?(nan(\(ind\))?|1[.,]#\w+)", re.IGNORECASE)
+# What instruments write where the detector is saturated, or the value does not fit the field.
+_OVER_RANGE = re.compile(
+    r"[#*]?(ovrflw|ovfl?|over(flow)?|under(flow)?|ovr|sat(urated|\.)?|range\?|missed|invalid)[*!]?"
+    r"|[?*#]{2,}|x+[.,]x+|> ?\d+([.,]\d+)?",
+    re.IGNORECASE,
+)
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_FRACTION = re.compile(r"-?(?:0|[1-9]\d*)\.\d+", re.ASCII)
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
@@ -28,6 +37,11 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell))
 
 
+def is_over_range(cell: str) -> bool:
+    """Whether a cell says that the instrument could not measure the value."""
+    return bool(_OVER_RANGE.fullmatch(cell))
+
+
 def is_value(cell: str) -> bool:
     """Whether a cell can stand in a spectrum: a number, or a way to say that there is none."""
     return bool(
@@ -35,6 +49,7 @@ def is_value(cell: str) -> bool:
         or cell.lower() in BLANKS
         or _NO_VALUE.fullmatch(cell)
         or _INFINITY.fullmatch(cell)
+        or _OVER_RANGE.fullmatch(cell)
     )
 
 
@@ -42,7 +57,7 @@ def to_value(cell: str, mark: str) -> float | None:
     """Read a point of a spectrum: NaN if it is missing, None if it is text."""
     if _INFINITY.fullmatch(cell):
         return float(cell)
-    if cell.lower() in BLANKS or _NO_VALUE.fullmatch(cell):
+    if cell.lower() in BLANKS or _NO_VALUE.fullmatch(cell) or _OVER_RANGE.fullmatch(cell):
         return np.nan
     return parse_number(cell, mark)
 

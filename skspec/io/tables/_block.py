@@ -7,8 +7,11 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from skspec._checks import Array
-from skspec.io._axes import (
+from skspec._checks import MAX_POINTS, Array, check_length
+from skspec._core import UNIT
+from skspec.io._meanings import Role, has_role, is_axis_name, is_label_name
+from skspec.io._names import find_column
+from skspec.io.tables._axes import (
     FEW,
     count_strays,
     find_restarts,
@@ -17,11 +20,16 @@ from skspec.io._axes import (
     is_regular,
     resembles,
 )
-from skspec.io._cells import NUMBER, is_number, is_value, to_values
-from skspec.io._names import find_column, is_axis_name, is_counter_name, is_label_name
-from skspec.io._table import Table
+from skspec.io.tables._cells import NUMBER, is_number, is_value, to_values
+from skspec.io.tables._table import Table
 
 _PROBE_LINES = 3000
+_HEADER_LINES = 200
+_IN_BRACKETS = re.compile(r"[(\[].*[)\]]")
+_AXIS_UNIT = re.compile(rf"[(\[]?{UNIT}[)\]]?", re.IGNORECASE)
+_POINT_COUNT = re.compile(
+    r"\W*(?:npoints|spectrumsize|number of (?:pixels|points)[a-z ]*)\W+(\d{1,9})\W*", re.IGNORECASE
+)
 
 
 class Block:
@@ -34,17 +42,30 @@ class Block:
         self.numeric = [column for column in range(self.width) if column not in text]
         separator = re.escape(table.separator)
         self._start = re.compile(rf'[\s"{separator}]*+{NUMBER}[ "]*(?:{separator}|[\r\n]|$)')
+        self._check_length()
         above = self._run(table.filled(table.shape.line, -1, -1))
         self.rows = above[::-1] + self._run(table.filled(table.shape.line + 1))
         self._trim_top()
         self.corner_line = self.rows.pop(0) if self._starts_off_axis() else None
         self._choice = axis_column
 
+    def _check_length(self) -> None:
+        """Refuse one spectrum of millions of points from a sample of its lines."""
+        count = len(self.table.lines)
+        if count > 1.1 * MAX_POINTS and self.width == 2:
+            sample = (
+                np.linspace(0.05, 0.95, _PROBE_LINES) ** 1.01 * count
+            )  # uneven, against aliases
+            steps = np.diff(to_values(self.table.cells(int(index))[0] for index in sample))
+            if (steps >= 0).all() or (steps <= 0).all():
+                check_length(count)
+
     def _run(self, indices: Iterable[int]) -> list[int]:
         uncommented = (index for index in indices if not self.table.lines[index].startswith("# "))
-        return list(takewhile(self._is_data, uncommented))
+        return list(takewhile(self.is_data, uncommented))
 
-    def _is_data(self, index: int) -> bool:
+    def is_data(self, index: int) -> bool:
+        """Whether a line starts with a number, as those of the block do."""
         if self.numeric[:1] == [0]:
             return bool(self._start.match(self.table.lines[index]))
         cells = self.table.cells(index)
@@ -72,18 +93,24 @@ class Block:
         return count_strays(values[: FEW + 1] if first else values) == 1 and is_regular(values[1:])
 
     @cached_property
+    def _above(self) -> list[int]:
+        """The lines above the numbers, from the nearest, without remarks that start with //."""
+        lines = islice(self.table.filled(self.rows[0] - 1, -1, -1), _HEADER_LINES)
+        return [index for index in lines if not self.table.lines[index].startswith("//")]
+
+    @cached_property
     def headers(self) -> list[list[str]]:
         """The lines above the numbers that have a cell for each column, from the top."""
         used = self.used
         headers: list[list[str]] = []
-        for index in islice(self.table.filled(self.rows[0] - 1, -1, -1), 200):
+        for index in self._above:
             cells = self.table.cells(index)
             filled = [cell for cell in cells if cell]
             if len(cells) != self.width and len(filled) == len(used):
                 by_column = dict(zip(used, filled, strict=True))
                 cells = [by_column.get(column, "") for column in range(self.width)]
             elif len(cells) < used[-1] or any(cells[self.width :]) or len(cells) < 2:
-                if headers or index < self.rows[0] - 2:
+                if headers or index < self._above[0] - 1:
                     break
                 continue  # a rule or a marker between the names and the numbers
             if not all(re.fullmatch(r"[-=_*+]*", cell) for cell in cells):
@@ -110,6 +137,34 @@ class Block:
         if full and len(self.used) == 2 and is_number(full[0][self.used[1]]):
             full = []  # the last of the instrument's settings
         return (named or full or [[""] * self.width])[0]
+
+    @cached_property
+    def units(self) -> list[str]:
+        """The line of units below the names, known by its brackets or by the unit of the axis."""
+        start = self.headers.index(self.names) if self.names in self.headers else len(self.headers)
+        for cells in self.headers[max(start, 1) :]:
+            entries = [cells[column] for column in self.used]
+            has_unit = cells is not self.names and _AXIS_UNIT.fullmatch(entries[0])
+            if has_unit or all(map(_IN_BRACKETS.fullmatch, entries)):
+                return cells
+        return [""] * self.width
+
+    def axis_name(self, column: int) -> str:
+        """Return a column's name, which for the axis may stand alone on the line above it."""
+        cells = self.table.cells(self._above[0]) if self._above else []
+        alone = (
+            sum(map(bool, cells)) == 1
+            and column < len(cells)
+            and _AXIS_UNIT.fullmatch(cells[column])
+        )
+        return (
+            cells[column] if alone and not is_axis_name(self.names[column]) else self.names[column]
+        )
+
+    def setting(self, key: str) -> str:
+        """Return what follows a key in the lines above the numbers."""
+        lines = (self.table.lines[index].lstrip('#"') for index in self._above)
+        return next((line[len(key) + 1 :].strip() for line in lines if line.startswith(key)), "")
 
     def _is_full(self, cells: list[str]) -> bool:
         return sum(bool(cells[column]) for column in self.used[1:]) >= len(self.used) // 2
@@ -141,12 +196,25 @@ class Block:
         numbered = len(first) >= FEW and is_count(first) and not is_label_name(name)
         if numbered and len(columns) > 2 and is_regular(second):
             return columns[1]  # after row or pixel numbers
+        if not name and (axis := self._after_keys(columns)) is not None:
+            return axis
         if not name and resembles(first, second):
             return None
         if len(first) > 1 and self._is_axis(first, name, len(columns)):
             return columns[0]
         if len(last) >= FEW and is_regular(last) and not is_label_name(self.names[columns[-1]]):
             return columns[-1]
+        return None
+
+    def _after_keys(self, columns: list[int]) -> int | None:
+        """Find an axis after columns that hold still along it, such as an ID or a map's x and y."""
+        for place, column in enumerate(columns[:-1][:FEW]):
+            values = self.probe(column)
+            if len(values) < FEW:
+                return None
+            if np.count_nonzero(np.diff(values)) * FEW > len(values):
+                run = np.split(values, find_restarts(values))[0]
+                return column if place and len(run) >= FEW and is_regular(run) else None
         return None
 
     def _is_axis(self, values: Array, name: str, n_columns: int) -> bool:
@@ -157,26 +225,30 @@ class Block:
             return len(values) >= FEW and is_regular(values) and not is_count(values)
         # A sorted column of laboratory values is ordered too, but its steps are erratic.
         doubtful = name or (len(values) < max(FEW, n_columns) and n_columns > 2)
-        return is_regular(values) if doubtful and not is_counter_name(name) else is_ordered(values)
+        return (
+            is_regular(values)
+            if doubtful and not has_role(name, Role.COUNTER)
+            else is_ordered(values)
+        )
+
+    def _is_like_data(self, index: int) -> bool:
+        """Whether a line has numbers where the block has them."""
+        if self.table.width(index) != self.width or not self.is_data(index):
+            return False
+        cells = self.table.cells(index)
+        values = [cells[column] for column in self.numeric]
+        return all(map(is_value, values)) and any(map(is_number, values[1:]))
 
     def check_surroundings(self) -> None:
         """Refuse numbers that a damaged line or a second header cut off from the block."""
         table = self.table
-
-        def is_like_data(index: int) -> bool:
-            if table.width(index) != self.width or not self._is_data(index):
-                return False
-            cells = table.cells(index)
-            values = [cells[column] for column in self.numeric]
-            return all(map(is_value, values)) and sum(map(is_number, values)) > 1
-
         above = list(table.filled(self.rows[0] - 1, -1, -1))
         below = list(table.filled(self.rows[-1] + 1))
         for side in (above, below):
             if not side:
                 continue
             edge, cells = side[0], table.cells(side[0])
-            strays = [index for index in side[1:] if is_like_data(index)]
+            strays = [index for index in side[1:] if self._is_like_data(index)]
             damaged = (
                 edge != self.corner_line
                 and len(cells) == self.width
@@ -200,12 +272,9 @@ class Block:
             table.notes.append(f"Read as names, not as a point: {table.quote(self.corner_line)}.")
 
     def _check_count(self, above: list[int]) -> None:
-        pattern = re.compile(
-            r"\W*(npoints|number of (?:pixels|points)[a-z ]*)\W+(\d{1,9})\W*", re.I
-        )
         for index in above:
-            match = pattern.fullmatch(self.table.lines[index][:200])
-            if match and len(self.rows) < int(match[2]):
+            match = _POINT_COUNT.fullmatch(self.table.lines[index][:200])
+            if match and len(self.rows) < int(match[1]):
                 raise ValueError(
                     f"Only {len(self.rows)} points follow {self.table.quote(index)}: the file is "
                     "cut off. If you shortened it on purpose, delete that line."

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from skspec.io._cells import is_number, is_value
-from skspec.io._names import UNIT
+from skspec._core import UNIT
 from skspec.io._scans import NoSpectraError
+from skspec.io.tables._cells import is_number, is_value
 
 SEPARATORS = ("\t", ";", "|", ",", ", ", " ")
 
@@ -182,7 +182,7 @@ class Table:
         if not rows:
             raise NoSpectraError(
                 "No table of numbers was found. A spectrum needs an axis and values, side by side "
-                "or one below the other. If it has them, name the separator=."
+                "or one below the other."
             )
         group = list(rows[max(weights, key=weights.__getitem__)].items())
         index, cells = group[len(group) // 2]

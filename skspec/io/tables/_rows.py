@@ -1,22 +1,30 @@
-"""Tables with a spectrum in each row, under a header of wavelengths."""
+"""The rows layout: a spectrum in each row, under a header of wavelengths."""
 
 import re
-from bisect import bisect_left
 from collections import Counter
-from itertools import islice, takewhile
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from itertools import islice, pairwise, takewhile
 
 import numpy as np
+import pandas as pd
 
 from skspec._checks import Array, check_length
-from skspec.io._axes import FEW, is_count, is_ordered, is_regular, is_same_size, resembles
-from skspec.io._cells import is_number, is_value, to_metadata, to_values
-from skspec.io._names import UNIT, Positions, find_positions, is_axis_name, is_label_name
-from skspec.io._numbers import read_numbers
+from skspec._core import UNIT
+from skspec.io._channels import is_summary
+from skspec.io._meanings import Role, axis_label, has_role, is_axis_name, is_label_name, value_label
+from skspec.io._names import list_names
 from skspec.io._scans import Scans
-from skspec.io._table import Table
+from skspec.io._spectra import LABELS
+from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_regular
+from skspec.io.tables._cells import is_number, is_over_range, is_value, to_metadata, to_values
+from skspec.io.tables._header import Header, filled_width, spectral_cells
+from skspec.io.tables._numbers import read_numbers
+from skspec.io.tables._positions import find_positions
+from skspec.io.tables._survey import Evidence, Reading, Survey
+from skspec.io.tables._table import Table
 
-_SUMMARY = re.compile(r"total|sum|summe|mean|average|mittelwert", re.IGNORECASE)
+_SUMMARY_ROWS = 5  # such as mean, SD, minimum and maximum
 _DIGITS = re.compile(r"\d[\d.,]*")
 _UNITS = re.compile(
     rf"-?|[(\[].*[)\]]|.*[%/].*|m?a\.?u\.?|[atr]|od|cps|m-1|{UNIT}"
@@ -25,120 +33,30 @@ _UNITS = re.compile(
 )
 
 
-class Header(NamedTuple):
-    """The line that names the wavelengths."""
-
-    line: int
-    cells: list[str]
-    positions: Positions
-
-    @property
-    def labels(self) -> list[str]:
-        """The names of the other columns."""
-        spectral = set(self.positions.columns)
-        return [cell for column, cell in enumerate(self.cells) if column not in spectral]
+def _is_point(cell: str) -> bool:
+    return is_value(cell) and not is_over_range(cell)
 
 
-def _filled_width(cells: list[str]) -> int:
-    return next((len(cells) - back for back, cell in enumerate(reversed(cells)) if cell), 0)
-
-
-def _values_below(table: Table, header: Header) -> Array:
-    below = next(table.filled(header.line + 1), None)
-    return to_values([] if below is None else _spectral_cells(table, below, header))
-
-
-def _is_axis(table: Table, header: Header, first: bool) -> bool:
-    """Tell wavelengths from a line of data, which can be just as ordered."""
-    values = header.positions.values
-    if first and header.positions.prefix:
-        return header.positions.spelt_out or is_ordered(values)
-    named = any(is_label_name(name) or is_axis_name(name) for name in header.labels)
-    data = _values_below(table, header)
-    alike = is_same_size(values, data)
-    after_number = header.positions.columns[0] > 0 and all(map(is_number, header.cells))
-    if after_number and len(data) == len(values) and np.allclose(values, data, rtol=0.5, atol=0):
-        return False  # the first point of a dilution series in columns
-    if not (named or header.positions.has_unit) and resembles(values, data):
+def _is_units(table: Table, rows: list[int], header: Header) -> bool:
+    """Whether the first line below the header has no numbers, and is no sample without values."""
+    cells = spectral_cells(table, rows[0], header)
+    if not any(cells) or any(map(is_number, cells)):
         return False
-    if not first:
-        return len(values) >= 4 and is_regular(values) and not (np.isnan(data).all() or alike)
-    if header.positions.has_unit or is_regular(values) or (is_regular(np.sort(values)) and named):
+    if all(cell in ("", "-") or not _is_point(cell) for cell in cells):
         return True
-    return is_ordered(values) and (named or not alike) and (len(values) > 2 or any(header.labels))
-
-
-def _refuse_spectrum(table: Table, header: Header) -> None:
-    """Keep the first spectrum of a table without a header from becoming its axis."""
-    values = header.positions.values
-    if len(values) < FEW or not all(map(is_number, header.cells)):
-        return
-    erratic = not (is_ordered(values) or is_regular(np.sort(values)))
-    if erratic or resembles(values, _values_below(table, header)):
-        raise ValueError(
-            f"There are no wavelengths: {table.quote(header.line)} looks like a spectrum. Add a "
-            "first line with the wavelengths."
-        )
-
-
-def find_header(table: Table, *, trusting: bool) -> Header | None:
-    """Find the line of wavelengths above the data. `trusting` takes all but a spectrum."""
-    typical = table.shape.cells
-    numeric = [column for column, cell in enumerate(typical) if is_number(cell)]
-    tried = 0
-    for index in table.filled(stop=table.shape.line + 1):
-        if 2 * table.width(index) < len(numeric):
-            continue
-        cells = table.cells(index)
-        positions = find_positions(cells)
-        count = len(positions.columns) if positions else 0
-        spans = _filled_width(cells) > numeric[-1] or len(cells) == len(typical) - 1 == count
-        if not spans and count < max(3, len(numeric) / 3):
-            continue
-        if positions and positions.columns[-1] < len(typical):
-            header = Header(index, cells, positions)
-            if trusting:
-                _refuse_spectrum(table, header)
-            if trusting or _is_axis(table, header, first=tried == 0):
-                return _prefer_next(table, header)
-        # A title or a line of group names leaves most cells empty; a header of text does not.
-        tried += sum(map(bool, cells)) >= len(numeric) and len(cells) == len(typical)
-        if tried > 5:
-            break
-    return None
-
-
-def _prefer_next(table: Table, header: Header) -> Header:
-    """Take wavelengths that stand below a line of pixel numbers."""
-    below = next(table.filled(header.line + 1), None)
-    if below is None or not is_count(header.positions.values):
-        return header
-    cells = table.cells(below)
-    positions = find_positions(cells)
-    if not positions or not is_regular(positions.values):
-        return header
-    lower = Header(below, cells, positions)
-    named = is_axis_name(cells[0]) or any(map(is_label_name, lower.labels))
-    # Under a line that names nothing, even steps unlike the next row's values are no spectrum.
-    even = np.allclose(np.diff(positions.values, 2), 0) and not any(header.labels)
-    apart = even and not is_same_size(positions.values, _values_below(table, lower))
-    numbered = set(positions.columns) <= set(header.positions.columns)
-    return lower if numbered and (named or positions.spelt_out or apart) else header
-
-
-def _spectral_cells(table: Table, index: int, header: Header) -> list[str]:
-    cells, columns = table.cells(index), header.positions.columns
-    return [cells[column] for column in columns[: bisect_left(columns, len(cells))]]
+    first, second = (table.cells(index) for index in (rows[0], rows[:2][-1]))
+    worded = (is_number(b) and not is_value(a) for a, b in zip(first, second, strict=False))
+    return "N/A" in cells and not any(map(is_number, first)) and any(worded)
 
 
 def _holds_spectrum(table: Table, index: int, header: Header) -> bool:
-    count = sum(1 for cell in _spectral_cells(table, index, header) if cell and is_value(cell))
+    count = sum(1 for cell in spectral_cells(table, index, header) if cell and _is_point(cell))
     return count >= min(3, len(header.positions.columns) / 2)
 
 
 def _is_full(table: Table, index: int, header: Header) -> bool:
     """Whether a line has an entry for most wavelengths, as a sample does and a log does not."""
-    cells = _spectral_cells(table, index, header)
+    cells = spectral_cells(table, index, header)
     return len(cells) == len(header.positions.columns) < 2 * sum(map(bool, cells))
 
 
@@ -158,10 +76,9 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
         for index in table.filled(header.line + 1)
         if not table.lines[index].startswith(title) or table.lines[index].rstrip() != title
     ]
-    units = _spectral_cells(table, rows[0], header) if rows else []
     skipped = []
-    if any(units) and all(cell in ("", "-") or not is_value(cell) for cell in units):
-        if not all(map(_UNITS.fullmatch, units)):
+    if rows and _is_units(table, rows, header):
+        if not all(map(_UNITS.fullmatch, spectral_cells(table, rows[0], header))):
             skipped.append(rows[0])  # perhaps a sample that was over range throughout
         del rows[0]
     log = []
@@ -176,7 +93,7 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
         skipped += [index for index in log if index == last + 1 or _is_full(table, index, header)]
     widths = {index: table.width(index) for index in rows}
     for index in [index for index in rows if widths[index] <= header.positions.columns[-1]]:
-        if index < last and not any(map(is_number, _spectral_cells(table, index, header))):
+        if index < last and not any(map(is_number, spectral_cells(table, index, header))):
             skipped.append(index)
             del widths[index]
     if skipped := [index for index in skipped if not table.lines[index].startswith(("#", "```"))]:
@@ -200,7 +117,7 @@ def _has_row_names(table: Table, header: Header, rows: list[int]) -> bool:
 
 def _check_widths(table: Table, header: Header, widths: dict[int, int]) -> None:
     """Refuse lines whose cells may have slipped under the wrong wavelengths."""
-    named, columns = _filled_width(header.cells), header.positions.columns
+    named, columns = filled_width(header.cells), header.positions.columns
     extras: dict[int, list[str]] = {}
     for index, width in widths.items():
         if width < named:
@@ -211,8 +128,8 @@ def _check_widths(table: Table, header: Header, widths: dict[int, int]) -> None:
         if width > named:
             head = table.lines[index].rsplit(table.separator, width - named)
             cells = table.cells(index)[named:] if "".join(head[1:]).strip() else []
-            if any(cells) and _filled_width(cells) + named > len(header.cells):
-                extras[index] = cells[: _filled_width(cells)]
+            if any(cells) and filled_width(cells) + named > len(header.cells):
+                extras[index] = cells[: filled_width(cells)]
     if not extras:
         return
     # Loggers add fields that the header does not name. Text at either end of the spectrum
@@ -238,15 +155,54 @@ def _check_widths(table: Table, header: Header, widths: dict[int, int]) -> None:
     )
 
 
-def _is_summary(labels: list[str], data: Array) -> bool:
-    if len(data) < 2 or not any(_SUMMARY.fullmatch(label) for label in labels):
-        return False
-    total = np.nansum(data[:-1], axis=0)
-    known = np.isfinite(data[-1])
-    return any(
-        np.allclose(data[-1, known], summary[known], rtol=1e-3, atol=1e-3 * np.abs(summary).max())
-        for summary in (total, total / (len(data) - 1))
-    )
+def _count_samples(table: Table, rows: list[int], others: list[list[str]], data: Array) -> int:
+    """Count the rows above a spreadsheet's closing total, or its mean and deviation."""
+    count = len(data)
+    for place in range(len(data) - 1, max(len(data) - 1 - _SUMMARY_ROWS, 0), -1):
+        labels = [cells[place].lower() for cells in others]
+        named = any(has_role(label, Role.SUMMARY) for label in labels)
+        # A pivot table's Grand Total can also be a weighted mean.
+        if named and ("grand total" in labels or is_summary(data[place], data[:place])):
+            count = place
+        elif not (named or any(has_role(x, Role.ERROR) or x in ("min", "max") for x in labels)):
+            break
+    if count < len(data):
+        more = f" and {len(data) - count - 1} more" * (len(data) - count > 1)
+        table.notes.append(f"Left out, as a summary of the rest: {table.quote(rows[count])}{more}.")
+    elif any(cells[-1].lower() in ("total", "sum") for cells in others):
+        table.notes.append(f"Read as a spectrum: {table.quote(rows[-1])}.")
+    return count
+
+
+def _split_at_axes(scans: Scans) -> list[Scans]:
+    """Where lines of wavelengths and of values alternate, give each spectrum the line above it."""
+    axis, data = scans.axis, scans.data
+    slack = np.ptp(axis) / 50
+    candidates = np.flatnonzero(np.abs(data[:-1, -1] - axis[-1]) <= slack).tolist()
+    starts = [row for row in candidates if np.abs(data[row] - axis).max() <= slack]
+    if not starts or len(axis) < FEW:
+        return [scans]
+    sections = [(a, b) for a, b in pairwise([-1, *starts, len(data)]) if b > a + 1]
+    return [
+        replace(
+            scans,
+            axis=axis if a < 0 else data[a],
+            data=data[a + 1 : b],
+            metadata=scans.metadata.iloc[a + 1 : b],
+        )
+        for a, b in sections
+    ]
+
+
+def _labels(header: Header, metadata: pd.DataFrame) -> list[str | None]:
+    """Return the units that the header names, or that `skspec convert` put in columns."""
+    positions = header.positions
+    found = [axis_label(positions.unit), value_label(positions.prefix or positions.suffix)]
+    stored = [list(metadata[name].unique()) if name in metadata else [] for name in LABELS]
+    return [
+        own[0] if len(own) == 1 and isinstance(own[0], str) else label
+        for own, label in zip(stored, found, strict=True)
+    ]
 
 
 def _note_strays(table: Table, header: Header) -> None:
@@ -265,15 +221,17 @@ def _note_strays(table: Table, header: Header) -> None:
     if second and np.array_equal(second.values, values):
         first = header.labels[second.columns[0]]
         table.notes.append(f"A second set of wavelengths, from {first!r}, is read as metadata.")
-    if names := [repr(header.cells[column]) for column in sorted(strays)]:
-        table.notes.append(f"Read as metadata, not as wavelengths: {', '.join(names[:5])}.")
+    if names := [
+        header.cells[c] for c in sorted(strays) if not has_role(header.cells[c], Role.ERROR)
+    ]:
+        table.notes.append(f"Read as metadata, not as wavelengths: {list_names(names)}.")
 
 
-def read_rows(table: Table, header: Header, *, exact: bool = False) -> Scans:
+def read_rows(table: Table, header: Header, *, exact: bool = False) -> list[Scans]:
     """Read the rows below a header. With `exact`, no row is taken for a spreadsheet's total."""
     check_length(len(header.positions.columns))
     if _has_row_names(table, header, list(islice(table.filled(header.line + 1), 3))):
-        shifted = header.positions._replace(columns=[c + 1 for c in header.positions.columns])
+        shifted = replace(header.positions, columns=[c + 1 for c in header.positions.columns])
         header = Header(header.line, ["", *header.cells], shifted)
     columns, names = header.positions.columns, header.labels
     widths = _find_rows(table, header)
@@ -286,12 +244,41 @@ def read_rows(table: Table, header: Header, *, exact: bool = False) -> Scans:
                 f"A second header with other wavelengths stands in {table.quote(again[0])}. "
                 "Save each part as a file of its own."
             )
-        if _is_summary([cells[-1] for cells in others], data):
-            table.notes.append(f"Left out, as a summary of the rest: {table.quote(max(widths))}.")
-            data, others = data[:-1], [cells[:-1] for cells in others]
-        elif any(cells[-1].lower() in ("total", "sum") for cells in others):
-            table.notes.append(f"Read as a spectrum: {table.quote(max(widths))}.")
+        count = _count_samples(table, list(widths), others, data)
+        data, others = data[:count], [cells[:count] for cells in others]
         _note_strays(table, header)
     names = (names + [""] * len(others))[: len(others)]
     metadata = to_metadata(names, others, len(data), table.decimal)
-    return Scans(header.positions.values, data, metadata)
+    x_label, y_label = _labels(header, metadata)
+    scans = Scans(header.positions.values, data, metadata, x_label, y_label)
+    return [scans] if exact else _split_at_axes(scans)
+
+
+def _is_certain(table: Table, header: Header) -> bool:
+    """Decide the common case without looking down the columns of a large table."""
+    labels, positions = header.labels, header.positions
+    if any(map(is_axis_name, labels)) and not table.shape.text_columns:
+        return False
+    if table.shape.text_columns:
+        return len(positions.values) >= FEW or not any(map(is_axis_name, labels))
+    numbered = not positions.spelt_out and (positions.prefix or is_consecutive(positions.values))
+    return any(map(is_label_name, labels)) and not numbered and is_regular(positions.values)
+
+
+def propose_rows(survey: Survey) -> Reading | None:
+    """Propose a spectrum for each row, if a line names wavelengths."""
+    table, layout = survey.table, survey.options.layout
+    if layout == "columns" or (header := survey.header) is None:
+        return None
+    positions = header.positions
+    evidence = Evidence(
+        f"line {header.line + 1}",
+        positions.values,
+        len(positions.values),
+        certain=layout == "rows" or _is_certain(table, header),
+        spelt_out=positions.spelt_out,
+        could_be_samples=positions.could_be_samples,
+        could_be_either=positions.prefix in ("v", "x"),
+        n_labels=sum(map(bool, header.labels)),
+    )
+    return Reading("rows", partial(read_rows, table, header), evidence)

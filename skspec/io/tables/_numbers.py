@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import os
 import re
 from collections import Counter
@@ -15,8 +16,8 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import Array
-from skspec.io._cells import count_marks, is_number, to_value
-from skspec.io._table import Table, split
+from skspec.io.tables._cells import count_marks, is_number, is_over_range, to_value
+from skspec.io.tables._table import Table, split
 
 _BATCH_CHARACTERS = 1_000_000
 _LARGE_CHARACTERS = 30_000_000  # less does not repay loading the compiled parser
@@ -70,8 +71,10 @@ def _mark_in_texts(table: Table) -> str:
 
 
 def _parse_compiled(table: Table, texts: Sequence[str], out: Array) -> bool:
-    from skspec.io._decimals import parse_decimals  # loads numba
+    from skspec.io.tables._decimals import IS_COMPILED, parse_decimals  # loads numba
 
+    if not IS_COMPILED:  # as plain Python it would take minutes
+        return False
     mark = _mark_in_texts(table)
     text = table.separator.join([*texts, ""]).encode("ascii", "replace")
     return parse_decimals(
@@ -104,8 +107,9 @@ def _parse_fast(texts: Sequence[str], separator: str, mark: str) -> Array:
     return frame["value"].to_numpy()
 
 
-def _parse_slowly(table: Table, index: int, columns: Sequence[int], mark: str) -> list[float]:
-    cells, values = table.cells(index), []
+def parse_cells(table: Table, index: int, columns: Sequence[int]) -> list[float]:
+    """Read some cells of a line one by one, which is slow but takes every form of number."""
+    cells, mark, values = table.cells(index), table.decimal or ".", []
     for column in columns:
         value = to_value(cells[column], mark)
         if value is None:
@@ -116,6 +120,9 @@ def _parse_slowly(table: Table, index: int, columns: Sequence[int], mark: str) -
                 f"Line {index + table.first_line}, column {column + 1}: {cells[column][:40]!r} is "
                 f"not a number. {remedy}"
             )
+        if math.isnan(value) and is_over_range(cells[column]):
+            shown = re.sub(r"> ?[\d.,]+", ">", cells[column])
+            table.notes.append(f"Cells marked {shown!r} were out of range, and are read as NaN.")
         values.append(value)
     return values
 
@@ -126,8 +133,7 @@ def _parse(table: Table, batch: list[int], texts: Sequence[str], columns: Sequen
         parsed = _parse_fast(texts, table.separator, _mark_in_texts(table))
         return parsed.reshape(len(batch), len(columns))
     if len(batch) == 1 or sum(map(len, texts)) < _BATCH_CHARACTERS / _RETRY_PARTS * 2:
-        mark = table.decimal or "."
-        return np.array([_parse_slowly(table, index, columns, mark) for index in batch])
+        return np.array([parse_cells(table, index, columns) for index in batch])
     step = max(1, len(batch) // _RETRY_PARTS)
     parts = [slice(start, start + step) for start in range(0, len(batch), step)]
     return np.vstack([_parse(table, batch[part], texts[part], columns) for part in parts])
