@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from functools import cache, partial
 
 from skspec import __version__
-from skspec.cli import _compare, _denoise, _peaks
+from skspec.cli import _compare, _convert, _denoise, _peaks
 from skspec.cli._arguments import Parser, UsageError, as_flags, path
 
-_COMMANDS = {"compare": _compare, "denoise": _denoise, "peaks": _peaks}
+_COMMANDS = {"compare": _compare, "denoise": _denoise, "peaks": _peaks, "convert": _convert}
 
 
 def _build_parser() -> argparse.ArgumentParser:

@@ -106,6 +106,8 @@ class Block:
         for index in self._above:
             cells = self.table.cells(index)
             filled = [cell for cell in cells if cell]
+            if len(filled) > 1 and any(cell.endswith("=") for cell in filled[:3]):
+                break  # a setting, which has as many words as there are columns by chance
             if len(cells) != self.width and len(filled) == len(used):
                 by_column = dict(zip(used, filled, strict=True))
                 cells = [by_column.get(column, "") for column in range(self.width)]
