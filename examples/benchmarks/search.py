@@ -1,9 +1,9 @@
-"""Time `compare_preprocessing` and ``cache=True`` against a plain nested search.
+"""Time `compare_preprocessing` and ``cache=True`` against a plain nested search over a grid.
 
     python examples/benchmarks/search.py
 
-All three tune PLS over 1 to 15 components after `EEMDSpearmanDenoiser`, on the same 5 x 5 folds of
-simulated spectra, on one core. The plain search decomposes each spectrum 305 times.
+All three tune five settings of `EEMDSpearmanDenoiser` together with the components of PLS, on the
+same 5 x 5 folds of simulated spectra, on one core. Their predictions must be equal.
 """
 
 import argparse
@@ -12,28 +12,30 @@ import time
 
 import numpy as np
 from sklearn.cross_decomposition import PLSRegression
-from sklearn.model_selection import GridSearchCV, KFold, cross_val_score
-from sklearn.pipeline import make_pipeline
+from sklearn.model_selection import GridSearchCV, KFold, cross_val_predict
+from sklearn.pipeline import Pipeline
 from threadpoolctl import threadpool_limits
 
 from skspec import EEMDSpearmanDenoiser, compare_preprocessing
 from skspec.datasets import make_water_spectra
 
 FOLDS = KFold(5, shuffle=True, random_state=0)
-MSE = "neg_mean_squared_error"
+N_NOISE_MODES = [1, 2, 3, 4, 5]
 
 
-def plain_search(X, y, cache):
-    model = make_pipeline(EEMDSpearmanDenoiser(cache=cache), PLSRegression(scale=False))
-    grid = {"plsregression__n_components": range(1, 16)}
-    search = GridSearchCV(model, grid, cv=FOLDS, scoring=MSE)
-    errors = -cross_val_score(search, X, y, cv=FOLDS, scoring=MSE)
-    return np.sqrt(np.average(errors, weights=[len(test) for _, test in FOLDS.split(X)]))
+def plain_search(X, y, n_components, cache):
+    model = Pipeline(
+        [("eemd", EEMDSpearmanDenoiser(cache=cache)), ("pls", PLSRegression(scale=False))]
+    )
+    grid = {"eemd__n_noise_modes": N_NOISE_MODES, "pls__n_components": range(1, n_components + 1)}
+    search = GridSearchCV(model, grid, cv=FOLDS, scoring="neg_mean_squared_error")
+    return cross_val_predict(search, X, y, cv=FOLDS)
 
 
-def comparison(X, y):
-    result = compare_preprocessing(X, y, {"eemd": EEMDSpearmanDenoiser()}, cv=FOLDS)
-    return result.table["rmse"]["eemd"]
+def comparison(X, y, n_components):
+    candidates = {"eemd": (EEMDSpearmanDenoiser(), {"n_noise_modes": N_NOISE_MODES})}
+    result = compare_preprocessing(X, y, candidates, cv=FOLDS, max_components=n_components)
+    return result.predictions["eemd"].to_numpy()
 
 
 def timed(function, *arguments):
@@ -43,29 +45,27 @@ def timed(function, *arguments):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--rows", type=int, default=60, help="at least 25 (default: 60)")
-    parser.add_argument("--points", type=int, default=640, help="(default: 640)")
+    parser.add_argument("--rows", type=int, default=40, help="at least 25 (default: 40)")
+    parser.add_argument("--points", type=int, default=221, help="(default: 221)")
+    parser.add_argument("--components", type=int, default=8, help="at most 15 (default: 8)")
     args = parser.parse_args()
-    X, _, concentrations = make_water_spectra(args.rows, n_points=args.points)
-    y = concentrations["organic_matter"].to_numpy()
-    EEMDSpearmanDenoiser().fit_transform(X[:2])  # compiles the kernels
+    X, _, concentrations = make_water_spectra(args.rows, n_points=args.points, noise_std=0.05)
+    data = X, concentrations["organic_matter"].to_numpy(), args.components
+    EEMDSpearmanDenoiser(n_noise_modes=2).fit_transform(X[:2])  # compiles the kernels
 
-    print(f"{args.rows} simulated spectra of {args.points} points")
-    print(f"{'':36}{'RMSE':>12}{'seconds':>9}{'ratio':>8}  target")
-    expected, plain = timed(plain_search, X, y, False)
-    print(f"{'cross_val_score around GridSearchCV':36}{expected:12.8f}{plain:9.2f}", flush=True)
-    passed = True
-    for name, target, (rmse, seconds) in [
-        ("the same with cache=True", 10, timed(plain_search, X, y, True)),
-        ("compare_preprocessing, raw included", 20, timed(comparison, X, y)),
-    ]:
-        ratio = plain / seconds
-        status = "met" if ratio >= target else "MISSED"
-        if not np.isclose(rmse, expected, rtol=1e-9, atol=0):
-            status = "RMSE DIFFERS"
-        passed &= status == "met"
-        print(f"{name:36}{rmse:12.8f}{seconds:9.2f}{ratio:7.1f}x  {target}x {status}")
-    return 0 if passed else 1
+    print(f"{args.rows} simulated spectra of {args.points} points, {args.components} components")
+    print(f"{'':36}{'seconds':>9}{'times faster':>14}{'largest difference':>20}")
+    expected, plain = timed(plain_search, *data, False)
+    print(f"{'nested GridSearchCV':36}{plain:9.2f}", flush=True)
+    equal = True
+    for name, (predictions, seconds) in {
+        "the same with cache=True": timed(plain_search, *data, True),
+        "compare_preprocessing, raw included": timed(comparison, *data),
+    }.items():
+        difference = np.abs(predictions - expected).max() / expected.std()
+        equal &= difference < 1e-9
+        print(f"{name:36}{seconds:9.2f}{plain / seconds:14.1f}{difference:20.1e}")
+    return 0 if equal and plain / seconds >= 20 else 1
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any, Self, TypeAlias
 
+import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.pipeline import Pipeline
@@ -104,20 +105,26 @@ def _expand(what: str, candidate: Any) -> list[Setting]:
         ) from error
     if not points:
         raise ValueError(f"{what} has an empty grid.")
-    return [Setting(_flatten(what, _set(transformer, params)), params) for params in points]
+    made: dict[Any, Any] = {}
+    return [Setting(_flatten(what, _set(transformer, point, made)), point) for point in points]
 
 
-def _set(transformer: Any, params: dict[str, Any]) -> Any:
-    """Return a transformer with these parameters. Untouched steps stay the same objects."""
+def _set(transformer: Any, params: dict[str, Any], made: dict[Any, Any]) -> Any:
+    """Return a transformer with these parameters.
+
+    Steps that are set alike are one object, which `made` remembers, so that they run once.
+    """
     if not params:
         return transformer
     if type(transformer) is not Pipeline:
-        return clone(transformer).set_params(**clone(params, safe=False))
+        values = ((name, repr(v) if np.isscalar(v) else id(v)) for name, v in params.items())
+        changed = clone(transformer).set_params(**clone(params, safe=False))
+        return made.setdefault((id(transformer), *values), changed)
     steps = []
     for name, step in params.get("steps", transformer.steps):
         prefix = f"{name}__"
         own = {k.removeprefix(prefix): v for k, v in params.items() if k.startswith(prefix)}
-        steps.append((name, _set(params.get(name, step), own)))
+        steps.append((name, _set(params.get(name, step), own, made)))
     return Pipeline(steps)
 
 

@@ -120,7 +120,7 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     else:
         note += "Each set of them is kept in one fold. "
     note += "Say which rows belong together with groups=."
-    warnings.warn(note, ReplicateWarning, stacklevel=4)
+    warnings.warn(note, ReplicateWarning, stacklevel=3)
     return replace(folds, notes=(*folds.notes, note))
 
 

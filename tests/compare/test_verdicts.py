@@ -70,12 +70,14 @@ def interval_width(X, y, **options):
     return np.diff(result.table.loc["s", ["change_low_pct", "change_high_pct"]])[0]
 
 
+@pytest.mark.filterwarnings("ignore:.*replicate scans")
 def test_copies_within_a_group_are_no_new_evidence(water):
     X, y = (np.repeat(part[:20], 10, axis=0) for part in water)
     grouped = interval_width(X, y, cv=KFold(5), groups=np.arange(200) // 10)
     assert grouped > 2.5 * interval_width(X, y, cv=KFold(5))
 
 
+@pytest.mark.filterwarnings("ignore:.*replicate scans")
 def test_neighbours_in_time_are_resampled_together(water):
     X, y = (np.repeat(part, 10, axis=0) for part in water)
     forward = list(TimeSeriesSplit(2).split(X))
