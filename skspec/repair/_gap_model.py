@@ -92,8 +92,8 @@ class GapModel:
 def fill_rows(X: Array, missing: Array, rows: Array, measured: Array) -> None:
     """Fill the `missing` points of X in place, with one model for each pattern of them."""
     patterns: dict[bytes, list[int]] = {}
-    for index in np.flatnonzero(missing.any(axis=1)):
-        patterns.setdefault(missing[index].tobytes(), []).append(int(index))
+    for index in np.flatnonzero(missing.any(axis=1)).tolist():
+        patterns.setdefault(missing[index].tobytes(), []).append(index)
     for indices in patterns.values():
         model = GapModel(missing[indices[0]], rows, measured)
         for index in indices:

@@ -118,7 +118,7 @@ class GapFiller(SpectrumTransformer[GapExplanation]):
         """Flag what is not finite or is at a limit, which float32 may have rounded inward."""
         high = np.inf if self.above is None else self.above - _rounding(self.above)
         low = -np.inf if self.below is None else self.below + _rounding(self.below)
-        return ~((low < X) & (X < high))
+        return ~((low < X) & (high > X))
 
     def _is_fillable(self, missing: Array) -> Array:
         return (missing.mean(axis=-1) <= self.max_missing) & ~missing.all(axis=-1)

@@ -253,4 +253,4 @@ def _in_ranges(grid: Array, ranges: Array) -> Array:
                 f"ranges has {low:g} to {high:g}, which holds none of the wavelengths: they run "
                 f"from {grid.min():g} to {grid.max():g}."
             )
-    return inside.any(axis=0)
+    return np.logical_or.reduce(inside)

@@ -4,21 +4,24 @@ The row is modelled as autoregressive, so that one measure of misfit serves whit
 noise. A spike is a run of points whose replacement takes nearly all of the misfit around it away.
 """
 
-from functools import cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import maximum_filter1d, median_filter, uniform_filter1d
 
 from skspec._checks import Array
+from skspec._windows import running_mean, running_median, widened
 from skspec.noise import MAD
 
 _ORDER = 4  # of the autoregression on the steps between points
 _NOISE_WINDOW = 51
-_CANDIDATE = 0.6  # of the threshold; one point of a wide spike shows only part of it
-_POINT_COST = 10.0  # variances that one more point must explain to join a spike
-_LINE_MARGIN = 0.03
+_CANDIDATE = 0.65  # of the threshold; one point of a wide spike shows only part of it
+_POINT_COST = 16.0  # variances that one more point must explain to join a spike
+_TRIAL_DOUBT = 0.002
+_LINE_DOUBT = 2.5  # variances per point by which a spike must fit better than any line
+_LINE_MISMATCH = 0.004  # of the misfit, per point beyond three: true lines are not ideal ones
+_CLOSE, _NEARLY = 20, 0.5  # points, and share of a spike's excess
 _RESOLUTION = 1e-9  # of the row's range
 
 
@@ -30,122 +33,158 @@ class Spike(NamedTuple):
     score: float
 
 
-def local_noise(values: Array) -> Array:
-    """Return the running standard deviation of values around zero, unmoved by outliers."""
-    window = min(_NOISE_WINDOW, len(values) | 1)
-    sizes = np.abs(values)
-    return uniform_filter1d(median_filter(sizes, window, mode="mirror"), window) / MAD
+def local_size(values: Array) -> Array:
+    """Return the running median size of the values of a row or rows."""
+    return running_mean(running_median(np.abs(values), _NOISE_WINDOW), _NOISE_WINDOW)
 
 
 def noise_floor(x: Array) -> float:
     """Return the least noise to assume: that of rounding, where counts move by whole steps."""
-    steps = np.abs(np.diff(x))
-    moves = steps[steps > _RESOLUTION * np.ptp(x)]
-    return max(_RESOLUTION * np.ptp(x), moves.min() / 2 if len(moves) > 16 else 0)
+    steps, least = np.abs(np.diff(x)), _RESOLUTION * np.ptp(x)
+    moves = steps[steps > least]
+    stands_often = 16 < len(moves) < 0.9 * len(steps)
+    return max(least, moves.min() / 2) if stands_often else least
 
 
 class SpikeSearch:
-    """The upward spikes of a row, whose noise is `spread` times that of its surroundings."""
+    """The upward spikes of a spectrum, of up to `max_width` points, in what `shared` leaves of it.
 
-    def __init__(self, row: Array, spread: Array, floor: float, max_width: int, line_width: float):
-        self.row, self.max_width, self.line_width = row, max_width, line_width
-        self.filter = _whitening_filter(row, floor)
-        forward, backward = (np.convolve(row, f, "valid") for f in (self.filter, self.filter[::-1]))
-        pull = np.convolve(forward, self.filter[::-1]) + np.convolve(backward, self.filter)
-        weight = np.convolve(np.ones(len(forward)), self.filter**2 + self.filter[::-1] ** 2)
+    The noise is `spread` times what the surroundings of each point show. A true line is at least
+    `line_width` points wide at half height.
+    """
+
+    def __init__(
+        self, x: Array, shared: Array, spread: Array, max_width: int, line_width: float
+    ) -> None:
+        self.shared, self.max_width, self.line_width = shared, max_width, line_width
+        self.row = row = x - shared
+        floor = noise_floor(x)
+        self.filter = taps = _whitening_filter(row, floor)
+        # Both directions are filtered, so that either end of the row is seen.
+        forward, backward = np.convolve(row, taps, "valid"), np.correlate(row, taps)
+        pull = np.convolve(forward, taps[::-1]) + np.convolve(backward, taps)
+        weight = np.convolve(np.ones(len(forward)), taps**2 + taps[::-1] ** 2)
         self.excess = pull / np.sqrt(2 * weight)  # of each point over what its neighbours predict
-        self.noise = np.maximum(local_noise(self.excess), floor) * spread
+        self.noise = np.maximum(local_size(self.excess) / MAD, floor) * spread
 
     def find(self, threshold: float) -> list[Spike]:
         """Return the spikes that score above `threshold`."""
-        ratio = self.excess / self.noise
-        tops = np.flatnonzero(
-            (ratio > _CANDIDATE * threshold) & (ratio == maximum_filter1d(ratio, 3))
-        )
-        # Every candidate is first taken out on trial, so that none hides the one beside it.
+        tops = np.flatnonzero(self.excess > _CANDIDATE * threshold * self.noise)
         mended, taken = self.row.copy(), np.zeros(len(self.row), bool)
-        trials = {}
-        for top in tops[np.argsort(-self.excess[tops])]:
-            if spike := self._best_run(mended, top, taken):
-                trials[top] = spike
-                mended[spike.points] -= spike.heights
-                taken[spike.points] = True
-        # Then each is judged among the rest, until all that remain have passed together.
-        while trials:
-            n_trials = len(trials)
-            for top, old in list(trials.items()):
+        spikes: dict[int, Spike] = {}
+
+        def take_out(top: int, judge: bool) -> None:
+            if old := spikes.pop(top, None):
                 mended[old.points], taken[old.points] = self.row[old.points], False
-                spike = self._best_run(mended, top, taken)
-                if spike and spike.score > threshold and not self._is_line(mended, top, spike):
-                    trials[top] = spike
-                    mended[spike.points] -= spike.heights
-                    taken[spike.points] = True
-                else:
-                    del trials[top]
-            if len(trials) == n_trials:
-                break
-        return list(trials.values())
+            spike = self._best_run(mended, top, taken, judge)
+            if not spike or spike.score <= threshold * (1 if judge else _CANDIDATE):
+                return
+            if judge and self._is_line(mended, top, spike):
+                return
+            spikes[top] = spike
+            mended[spike.points] -= spike.heights
+            taken[spike.points] = True
 
-    def _window(self, top: int) -> tuple[slice, Array]:
-        """Return the points around `top`, and the matrix that turns them into misfits."""
+        # Every candidate is first taken out on trial, so that none hides the one beside it.
+        for top in tops[np.argsort(-self.excess[tops])].tolist():
+            if not taken[top]:
+                take_out(top, judge=False)
+        # Then each is judged among the rest, until all that remain have passed together.
+        n_judged = 0
+        while len(spikes) not in (0, n_judged):
+            n_judged = len(spikes)
+            for top in sorted(spikes, key=lambda top: self.excess[top]):
+                take_out(top, judge=True)
+        return list(spikes.values())
+
+    @cached_property
+    def _whiten(self) -> Array:
+        """The matrix that turns the points of a window into misfits."""
         length = min(2 * (self.max_width + _ORDER) + 1, len(self.row))
-        start = min(max(top - length // 2, 0), len(self.row) - length)
         shifts = sliding_window_view(np.pad(self.filter, length - len(self.filter)), length)
-        return slice(start, start + length), np.vstack([shifts, shifts[:, ::-1]]) / np.sqrt(2)
+        return np.vstack([shifts, shifts[:, ::-1]]) / np.sqrt(2)
 
-    def _best_run(self, row: Array, top: int, taken: Array) -> Spike | None:
+    def _window(self, top: int) -> slice:
+        length = self._whiten.shape[1]
+        start = min(max(top - length // 2, 0), len(self.row) - length)
+        return slice(start, start + length)
+
+    def _best_run(self, row: Array, top: int, taken: Array, judge: bool) -> Spike | None:
         """Return the run through `top` that explains most for its width, if any stands upward."""
-        window, whiten = self._window(top)
+        window, whiten = self._window(top), self._whiten
         misfit = whiten @ row[window]
         runs = _runs(top - window.start, whiten.shape[1], self.max_width)
-        runs = runs[~(runs & maximum_filter1d(taken[window], 3)).any(axis=1)]
+        runs = runs[~(runs @ widened(taken[window], 3))]
         if not len(runs):
             return None
-        # Least squares for the points of all runs at once; the identity pads them to one size.
-        inside = runs[:, :, None] & runs[:, None, :]
-        pull = runs * (misfit @ whiten)
-        normal = np.where(inside, whiten.T @ whiten, np.eye(runs.shape[1]))
-        heights = np.linalg.solve(normal, pull[..., None])[..., 0]
-        gains = np.where(((heights > 0) == runs).all(axis=1), np.sum(heights * pull, axis=1), 0)
-        left = (misfit - heights @ whiten.T) ** 2
-        touched = runs @ (whiten != 0).T
-        widths = runs.sum(axis=1)
-        n_free = np.maximum(touched.sum(axis=1) / 2 - widths, 1)
-        variances = np.maximum(np.sum(left * touched, axis=1) / n_free, self.noise[top] ** 2)
-        best = np.argmax(
-            gains / variances[np.argmax(gains)] - _POINT_COST * widths - 1e300 * (gains <= 0)
-        )
-        if gains[best] <= 0:
+        heights = _least_squares(whiten, misfit, runs)
+        upward = ((heights > 0) == runs).all(axis=1)
+        if not upward.any():
             return None
+        runs, heights = runs[upward], heights[upward]
+        widths, gains = runs.sum(axis=1), heights @ (misfit @ whiten)
+        # What a run leaves around it is noise too: a true peak leaves its shoulders.
+        touched = runs @ (whiten != 0).T
+        left = np.sum((misfit - heights @ whiten.T) ** 2 * touched, axis=1)
+        n_free = np.maximum(touched.sum(axis=1) / 2 - widths, 1)
+        # On trial that may be another spike, so only a small share of the gain is put in doubt.
+        doubted = left / n_free if judge else gains * _TRIAL_DOUBT
+        variances = np.maximum(doubted, self.noise[top] ** 2)
+        best = np.argmax(gains / variances[np.argmax(gains)] - _POINT_COST * widths)
+        evidence = gains[best] / variances[best] - _POINT_COST * (widths[best] - 1)
         first = window.start + np.argmax(runs[best])
-        score = np.sqrt(max(gains[best] / variances[best] - _POINT_COST * (widths[best] - 1), 0))
-        return Spike(slice(first, first + widths[best]), heights[best, runs[best]], score)
+        points = slice(first, first + widths[best])
+        return Spike(points, heights[best, runs[best]], np.sqrt(max(evidence, 0)))
 
     def _is_line(self, row: Array, top: int, spike: Spike) -> bool:
         """Tell whether a true line or a step explains the points about as well as the spike."""
-        window, whiten = self._window(top)
-        misfit = whiten @ row[window]
-        own = whiten[:, spike.points.start - window.start : spike.points.stop - window.start]
-        gain = misfit @ own @ spike.heights
-        rivals = _rivals(whiten.shape[1], self.line_width) @ whiten.T
-        rival_gain = np.max(np.maximum(rivals @ misfit, 0) ** 2 / np.sum(rivals**2, axis=1))
-        chance = 2 * len(spike.heights) * self.noise[top] ** 2
-        return gain - rival_gain < chance + _LINE_MARGIN * gain
+        window, whiten = self._window(top), self._whiten
+        first, misfit = spike.points.start - window.start, whiten @ row[window]
+        left = np.sum((misfit - whiten[:, first : first + len(spike.heights)] @ spike.heights) ** 2)
+        rivals = _rivals(first + int(np.argmax(spike.heights)), whiten.shape[1], self.line_width)
+        rivals = rivals @ whiten.T
+        # A shared line that has shifted in this row leaves a lobe, but is a plain line as a whole.
+        misfits = np.array([misfit, misfit + whiten @ self.shared[window]])
+        explained = np.maximum(misfits @ rivals.T, 0) ** 2 / np.sum(rivals**2, axis=1)
+        rival_left = np.min(np.sum(misfits**2, axis=1) - explained.max(axis=1))
+        n_tall = np.sum(spike.heights > spike.heights.max() / 20)
+        doubt = _LINE_DOUBT * (n_tall - 1) * self.noise[top] ** 2
+        mismatch = _LINE_MISMATCH * max(n_tall - 3, 0) * (misfit @ misfit - left)
+        return rival_left < left + doubt + mismatch
+
+    def is_crowded(self, spike: Spike) -> bool:
+        """Tell whether two more features nearly as sharp stand close by, as in a multiplet."""
+        near = self.excess[max(spike.points.start - _CLOSE, 0) : spike.points.stop + _CLOSE]
+        sharp = widened(near > _NEARLY * self.excess[spike.points].max(), 3)
+        return np.sum(np.diff(sharp, prepend=False) & sharp) > 2
 
 
 def _whitening_filter(row: Array, floor: float) -> Array:
     """Fit the filter that leaves of each step what the steps before it do not predict."""
-    lagged = sliding_window_view(np.diff(row), _ORDER + 1)
-    sizes = np.sqrt(np.mean(lagged**2, axis=1))
-    usual = np.maximum(local_noise(sizes) * MAD, floor)
+    steps = np.diff(row)
+    sizes = np.sqrt(np.convolve(steps**2, np.ones(_ORDER + 1) / (_ORDER + 1), "valid"))
+    usual = np.maximum(local_size(sizes), floor)
     # Every stretch counts alike, however noisy, and one that holds a spike hardly at all.
-    lagged = lagged / (usual * np.maximum(sizes / (2 * usual), 1) ** 2)[:, None]
-    past = lagged[:, :-1]
-    gram = past.T @ past + 1e-6 * len(past) * np.eye(_ORDER)
-    return np.convolve(np.r_[1, -np.linalg.solve(gram, past.T @ lagged[:, -1])[::-1]], [1, -1])
+    lagged = sliding_window_view(steps, len(sizes)) / (
+        usual * np.maximum(sizes / usual / 2, 1) ** 2
+    )
+    gram = lagged @ lagged.T / len(sizes) + 1e-6 * np.eye(_ORDER + 1)
+    weights = np.linalg.solve(gram[:-1, :-1], gram[:-1, -1])
+    return np.convolve(np.append(1, -weights[::-1]), [1, -1])
 
 
-@cache
+def _least_squares(design: Array, target: Array, runs: Array) -> Array:
+    """Fit `target` with the columns that each row of `runs` flags; the other terms are zero."""
+    used = runs.any(axis=0)
+    design, flags = design[:, used], runs[:, used]
+    # The identity pads all the systems to one size.
+    grams = np.where(flags[:, :, None] & flags[:, None], design.T @ design, np.eye(used.sum()))
+    terms = np.zeros(runs.shape)
+    terms[:, used] = np.linalg.solve(grams, (flags * (target @ design))[..., None])[..., 0]
+    return terms
+
+
+@lru_cache(128)
 def _runs(top: int, length: int, max_width: int) -> Array:
     """Flag, a row each, the runs of up to `max_width` out of `length` points that hold `top`."""
     at = np.arange(length)
@@ -158,12 +197,12 @@ def _runs(top: int, length: int, max_width: int) -> Array:
     )
 
 
-@cache
-def _rivals(length: int, line_width: float) -> Array:
-    """Return Gaussian to Lorentzian lines at least `line_width` wide at half height, and steps."""
-    offsets = np.arange(length) - np.arange(0, length - 0.9, 0.125)[:, None]
-    squares = (2 * offsets / (line_width * 1.15 ** np.arange(8))[:, None, None]) ** 2
+@lru_cache(128)
+def _rivals(top: int, length: int, line_width: float) -> Array:
+    """Return what else may stand at `top`: Gaussian to Lorentzian lines, and steps."""
+    offsets = np.arange(length) - top - np.linspace(-1.25, 1.25, 21)[:, None]
+    squares = (2 * offsets / (line_width * 1.12 ** np.arange(10))[:, None, None]) ** 2
     gaussian, lorentzian = 0.5**squares, 1 / (1 + squares)
-    lines = np.reshape([gaussian, (gaussian + lorentzian) / 2, lorentzian], (-1, length))
+    lines = [gaussian, (gaussian + lorentzian) / 2, lorentzian]
     steps = np.tri(length)[:-1]
-    return np.vstack([lines, steps, -steps])
+    return np.vstack([np.reshape(lines, (-1, length)), steps, -steps])

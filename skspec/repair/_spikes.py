@@ -6,14 +6,15 @@ import numpy as np
 
 from skspec._checks import Array, check_choice, check_integer, check_number
 from skspec._core import SpectrumTransformer, sample_rows
-from skspec.repair._spike_search import SpikeSearch, noise_floor
-from skspec.repair._spike_shapes import detail, fit_shapes, learn_shapes
+from skspec.repair._spike_search import SpikeSearch
+from skspec.repair._spike_shapes import fit_shapes, learn_shapes
 
 _MIN_ROWS, _MAX_ROWS, _MAX_VALUES = 5, 200, 2**21
 _WIDEST = 16
-# In points: the widest spike, and the width at half height from which a line is taken for true.
-# A set reveals its own lines, so it can be bolder than a row alone.
-_ALONE, _IN_A_SET = (4, 2.0), (8, 3.0)
+_WIDTH_ALONE, _WIDTH_IN_A_SET = 4, 8  # a set reveals its own lines, so it can be bolder
+# A smooth peak between these widths at half height is a rounded spike if such peaks are rare.
+_SHARPEST_LINE, _ROUNDEST_SPIKE = 2.1, 3.5
+_RARE, _ROWS_TO_TELL = 0.1, (20, 50)
 _SIGNS = {"positive": [1], "negative": [-1], "both": [1, -1]}
 _FLAT = 1e-120  # squares of a smaller range would underflow
 
@@ -71,6 +72,9 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
         How many noise deviations a spike must stand out. Raise it to replace less.
     max_width : int, optional
         The widest spike, in points, at most 16. The default is 8 after learning from a set, else 4.
+    min_peak_width : float, optional
+        A smooth peak at least this wide at half height, in points, is a true line. The default is
+        2.1, or 3.5 where 20 or more training rows show that narrower peaks are rare.
     polarity : {"positive", "negative", "both"}, default="positive"
         Which way spikes point. They point down in absorbance, and both ways once a dark spectrum
         has been subtracted.
@@ -87,6 +91,8 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
         The sharp shapes of the training rows.
     spread_ : ndarray of shape (n_points,)
         Above 1 where those shapes fit the training rows worse than noise explains.
+    min_peak_width_ : float
+        The default of `min_peak_width` that the training rows suggest.
     n_samples_seen_ : int
         The distinct rows that it learnt from, at most 200. 0 if there were too few.
 
@@ -108,6 +114,7 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
         *,
         threshold: float = 6.0,
         max_width: int | None = None,
+        min_peak_width: float | None = None,
         polarity: str = "positive",
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -115,6 +122,7 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
     ) -> None:
         self.threshold = threshold
         self.max_width = max_width
+        self.min_peak_width = min_peak_width
         self.polarity = polarity
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -124,6 +132,7 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
         check_number("threshold", self.threshold, 0, strict=True)
         check_integer("max_width", self.max_width, 1, optional=True)
         check_number("max_width", self.max_width, 1, _WIDEST, optional=True)
+        check_number("min_peak_width", self.min_peak_width, 0.5, _WIDEST, optional=True)
         check_choice("polarity", self.polarity, list(_SIGNS))
 
     def _learn(self, X: Array) -> None:
@@ -131,30 +140,41 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
         rows = rows[np.ptp(rows, axis=1) > _FLAT]
         n_points = X.shape[1]
         self.components_, self.spread_ = np.zeros((0, n_points)), np.ones(n_points)
-        self.n_samples_seen_ = 0
-        if len(rows) >= _MIN_ROWS and n_points >= self._min_points:
-            self.n_samples_seen_ = len(rows)
-            self.components_, self.spread_ = learn_shapes(rows, _IN_A_SET[0])
+        self.n_samples_seen_, self.min_peak_width_ = 0, _SHARPEST_LINE
+        if len(rows) < _MIN_ROWS or n_points < self._min_points:
+            return
+        self.n_samples_seen_ = len(rows)
+        if len(rows) >= _ROWS_TO_TELL[0]:
+            some = sample_rows(rows, _ROWS_TO_TELL[1], _MAX_VALUES)
+            if np.mean([self._has_narrow_peak(row) for row in some]) < _RARE:
+                self.min_peak_width_ = _ROUNDEST_SPIKE
+        self.components_, self.spread_ = learn_shapes(rows)
+
+    def _has_narrow_peak(self, x: Array) -> bool:
+        """Tell whether the row alone has a peak that could be a sharp line or a rounded spike."""
+        careful, bold = (
+            self._despike(x, width).mask for width in (_SHARPEST_LINE, _ROUNDEST_SPIKE)
+        )
+        return bool((bold & ~careful).any())
 
     def _analyse(self, x: Array, full: bool) -> SpikeExplanation:
+        return self._despike(x, float(self.min_peak_width or self.min_peak_width_))
+
+    def _despike(self, x: Array, line_width: float) -> SpikeExplanation:
         output, (shared, noise_std, score) = x.copy(), np.zeros((3, len(x)))
         if len(x) >= self._min_points and (span := np.ptp(x)) > _FLAT:
-            max_width, line_width = _IN_A_SET if self.n_samples_seen_ else _ALONE
-            max_width = int(self.max_width or max_width)
-            if len(self.components_):
-                shared = fit_shapes(detail(x, _IN_A_SET[0]), self.components_)
+            alone = not self.n_samples_seen_
+            max_width = int(self.max_width or (_WIDTH_ALONE if alone else _WIDTH_IN_A_SET))
+            shared = span * fit_shapes(x / span, self.components_)
             for sign in _SIGNS[self.polarity]:
-                rest = sign * (output - shared - np.median(x)) / span
-                search = SpikeSearch(
-                    rest, self.spread_, noise_floor(x) / span, max_width, line_width
-                )
-                noise_std, score = (
-                    span * search.noise,
-                    np.maximum(score, search.excess / search.noise),
-                )
+                upright = sign / span * np.array([output - x.mean(), shared])
+                search = SpikeSearch(upright[0], upright[1], self.spread_, max_width, line_width)
+                noise_std = span * search.noise
+                score = np.maximum(score, search.excess / search.noise)
                 for spike in search.find(self.threshold):
-                    output[spike.points] -= sign * span * spike.heights
-                    score[spike.points] = spike.score
+                    if not (alone and search.is_crowded(spike)):
+                        output[spike.points] -= sign * span * spike.heights
+                        score[spike.points] = spike.score
         return SpikeExplanation(
             spectrum=x,
             output=output,
