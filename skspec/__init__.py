@@ -4,7 +4,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from skspec.compare import Comparison, compare_preprocessing
+    from skspec.calibrate import SpectralCalibrator
+    from skspec.compare import Comparison, Comparisons, compare_preprocessing
     from skspec.denoise import (
         AutoDenoiser,
         EEMDNIODenoiser,
@@ -16,18 +17,24 @@ if TYPE_CHECKING:
     )
     from skspec.noise import estimate_noise
     from skspec.peaks import SSDPeakExtractor
+    from skspec.repair import GapFiller, Resampler, SpikeRemover
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AutoDenoiser",
     "Comparison",
+    "Comparisons",
     "EEMDNIODenoiser",
     "EEMDSpearmanDenoiser",
     "FFTSVDDenoiser",
+    "GapFiller",
     "HHTFTestDenoiser",
+    "Resampler",
     "SSDPeakExtractor",
     "SavitzkyGolayDenoiser",
+    "SpectralCalibrator",
+    "SpikeRemover",
     "WaveletDenoiser",
     "compare_preprocessing",
     "estimate_noise",
@@ -50,6 +57,7 @@ _HOMES = {
     **{name: "denoise" for name in __all__ if name.endswith("Denoiser")},
     **dict.fromkeys(("GapFiller", "Resampler", "SpikeRemover"), "repair"),
     "Comparison": "compare",
+    "Comparisons": "compare",
     "SpectralCalibrator": "calibrate",
     "SSDPeakExtractor": "peaks",
     "compare_preprocessing": "compare",

@@ -1,11 +1,14 @@
 """From spectra to concentrations."""
 
+from skspec.calibrate._calibrator import SpectralCalibrator
+from skspec.calibrate._calibrator import split_model as split_model
 from skspec.calibrate._folds import Fold as Fold
 from skspec.calibrate._folds import check_separate as check_separate
 from skspec.calibrate._folds import default_splitter as default_splitter
 from skspec.calibrate._folds import split as split
+from skspec.calibrate._model_file import load_model, save_model
 from skspec.calibrate._pls import PLSPath as PLSPath
 from skspec.calibrate._plsda import PLSDA as PLSDA
 
-# The names above serve the packages that build on this one. Only these are public.
-__all__: list[str] = []
+# The other names above serve the packages that build on this one, and are not public.
+__all__ = ["SpectralCalibrator", "load_model", "save_model"]

@@ -1,4 +1,4 @@
-"""PLS that predicts with every number of components from one fit."""
+"""PLS for one target, with every number of components and every fold from one pass."""
 
 from typing import Self
 
@@ -12,6 +12,41 @@ from skspec._checks import Array
 _EXHAUSTED = 1e-12  # a covariance this small, against the data's scale, is rounding
 
 
+def fit_pls(X: Array, y: Array, training: Array, max_components: int) -> tuple[Array, Array]:
+    """Fit PLS to each set of rows that a row of the boolean matrix `training` marks.
+
+    Returns coefficients of shape (n_sets, max_components, n_points) and their intercepts. Where
+    the spectra hold fewer components, the later models repeat the last.
+
+    The scores are the covariance directions ``X X' r`` of the successive residuals ``r``, made
+    orthogonal. X is never deflated, so all sets share each product with it.
+    """
+    (n_sets, n_rows), centre = training.shape, X.mean(axis=0)
+    weights = training / training.sum(axis=1, keepdims=True)
+    centred = X - centre
+    # A component is its scores, then the coefficients and the intercept that give them.
+    components = np.zeros((n_sets, max_components + 1, n_rows + X.shape[1] + 1))
+    components[:, 0, :n_rows] = components[:, 0, -1] = 1
+    slopes = np.zeros((n_sets, max_components + 1, 1))
+    slopes[:, 0, 0] = weights @ y
+    residuals = y - slopes[:, 0]
+    floor = _EXHAUSTED * np.linalg.norm(X) * np.linalg.norm(residuals, axis=1) / n_rows
+    for k in range(1, max_components + 1):
+        earlier, new = components[:, :k], components[:, k]
+        directions = (weights * residuals) @ centred
+        is_left = np.linalg.norm(directions, axis=1) > floor
+        new[:, :n_rows], new[:, n_rows:-1] = directions @ centred.T, directions
+        for _ in range(2):  # once more for what rounding leaves
+            overlaps = earlier[:, :, :n_rows] @ (weights * new[:, :n_rows])[:, :, None]
+            new -= (overlaps.transpose(0, 2, 1) @ earlier)[:, 0]
+        length = np.sqrt((weights * new[:, :n_rows] ** 2).sum(axis=1))
+        new /= np.where(is_left & (length > 0), length, np.inf)[:, None]
+        slopes[:, k, 0] = (weights * residuals * new[:, :n_rows]).sum(axis=1)
+        residuals -= slopes[:, k] * new[:, :n_rows]
+    models = (slopes * components[:, :, n_rows:]).cumsum(axis=1)[:, 1:]
+    return models[..., :-1], models[..., -1] - models[..., :-1] @ centre
+
+
 class PLSPath(BaseEstimator):
     """Column ``k - 1`` of `predict` is the prediction of ``PLSRegression(k, scale=False)``.
 
@@ -23,30 +58,19 @@ class PLSPath(BaseEstimator):
         self.max_components = max_components
 
     def fit(self, X: ArrayLike, y: Array) -> Self:
-        """Run NIPALS for one target, keeping the coefficients after each component."""
-        spectra = check_array(X, dtype=np.float64, order="C", input_name="X")
-        self.x_mean_, self.y_mean_ = spectra.mean(axis=0), y.mean()
-        floor = _EXHAUSTED * np.linalg.norm(spectra) * np.linalg.norm(y - self.y_mean_)
-        centred, residual = spectra - self.x_mean_, y - self.y_mean_
-        rotations, loadings, steps = np.zeros((3, self.max_components, spectra.shape[1]))
-        for k in range(self.max_components):
-            weights = residual @ centred
-            covariance = np.linalg.norm(weights)
-            if covariance <= floor:
-                break
-            weights /= covariance
-            scores = centred @ weights
-            power = scores @ scores
-            rotations[k] = weights - (loadings @ weights) @ rotations
-            loadings[k] = scores @ centred / power
-            slope = scores @ residual / power
-            steps[k] = slope * rotations[k]
-            centred -= np.outer(scores, loadings[k])
-            residual -= slope * scores
-        self.coef_ = steps.cumsum(axis=0)
+        """Keep the coefficients after each component."""
+        spectra = _as_matrix(X)
+        all_rows = np.ones((1, len(y)), bool)
+        (self.coef_,), (self.intercept_,) = fit_pls(spectra, y, all_rows, self.max_components)
         return self
 
     def predict(self, X: ArrayLike) -> Array:
         """Return an array of shape (n_samples, max_components)."""
-        spectra = check_array(X, dtype=np.float64, order="C", input_name="X")
-        return (spectra - self.x_mean_) @ self.coef_.T + self.y_mean_
+        spectra = _as_matrix(X)
+        return spectra @ self.coef_.T + self.intercept_
+
+
+def _as_matrix(X: ArrayLike) -> Array:
+    if type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and np.isfinite(X).all():
+        return np.ascontiguousarray(X)  # scikit-learn's check would outlast a small fit
+    return check_array(X, dtype=np.float64, order="C", input_name="X")

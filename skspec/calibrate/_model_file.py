@@ -1,0 +1,178 @@
+"""Model files: a zip of one JSON description and plain arrays. Loading one runs no code."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from skspec import __version__
+from skspec._checks import Array
+from skspec.calibrate._calibrator import split_model
+from skspec.calibrate._encoding import decode, encode
+from skspec.io import replacing
+
+FORMAT, VERSION = "skspec model", 1
+_DESCRIPTION = "model.json"
+_MAX_BYTES = 2**31
+_MAX_DESCRIPTION_BYTES = 2**26
+_MAX_PACKING = 50  # we store arrays as they are; zipped again, they shrink far less than this
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    ArithmeticError,
+    AttributeError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+class _Refusal(ValueError):
+    """A file that is whole, but not for us to load."""
+
+
+def save_model(model: Any, path: str | PathLike[str]) -> None:
+    """Save a fitted calibrator as data, which any later skspec and scikit-learn can load.
+
+    Parameters
+    ----------
+    model : SpectralCalibrator, Pipeline or dict of these
+        A fitted calibrator, alone or after `GapFiller`, `SpikeRemover` and `Resampler`; or a dict
+        of these by the name of the target.
+    path : str or path
+        The file, usually ``*.skspec``. It is replaced only once the new one is complete.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from skspec.calibrate import SpectralCalibrator, load_model, save_model
+    >>> from skspec.datasets import make_water_spectra
+    >>> X, _, concentrations = make_water_spectra(20, n_points=40)
+    >>> model = SpectralCalibrator().fit(X, concentrations["nitrate"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_model(model, f"{folder}/nitrate.skspec")
+    ...     loaded = load_model(f"{folder}/nitrate.skspec")
+    >>> bool(abs(loaded.predict(X) - model.predict(X)).max() < 1e-9)
+    True
+    """
+    _check_model(model)
+    arrays: list[Array] = []
+    header = {"format": FORMAT, "version": VERSION, "skspec": __version__}
+    text = json.dumps({**header, "model": encode(model, arrays)}).encode()
+    if (
+        len(text) > _MAX_DESCRIPTION_BYTES
+        or len(text) + sum(a.nbytes for a in arrays) > 0.99 * _MAX_BYTES
+    ):
+        raise ValueError(
+            "The model is too large for a file. Save each target apart, or use fewer rows."
+        )
+    with replacing(Path(path).expanduser()) as partial, zipfile.ZipFile(partial, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(_DESCRIPTION), text)
+        for number, array in enumerate(arrays):
+            with archive.open(f"{number}.npy", "w") as file:
+                np.lib.format.write_array(file, array, version=(1, 0), allow_pickle=False)
+
+
+def load_model(path: str | PathLike[str]) -> Any:
+    """Load what `save_model` or ``skspec calibrate -o`` saved.
+
+    Parameters
+    ----------
+    path : str or path
+        The file.
+
+    Returns
+    -------
+    SpectralCalibrator, Pipeline or dict of these
+        As it was saved. The command saves a dict by target.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, cut off, over 2 GiB, or from a newer skspec.
+
+    Examples
+    --------
+    >>> from skspec.calibrate import load_model
+    >>> load_model("no-such-file.skspec")
+    Traceback (most recent call last):
+    FileNotFoundError: [Errno 2] No such file or directory: 'no-such-file.skspec'
+    """
+    path = Path(path).expanduser()
+    with path.open("rb") as file:
+        try:
+            if file.read(2) != b"PK":
+                raise _Refusal("is not a skspec model file. Make one with skspec calibrate -o.")
+            return _read(file, path.stat().st_size)
+        except _Refusal as refusal:
+            raise ValueError(f"{path} {refusal}") from None
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{path} is damaged or cut off ({error}). Copy the model again, or calibrate anew."
+            ) from error
+
+
+def _check_model(model: Any) -> None:
+    if isinstance(model, Mapping) and not (model and all(isinstance(key, str) for key in model)):
+        raise TypeError("A dict of models must hold at least one, under the name of its target.")
+    for one in model.values() if isinstance(model, Mapping) else [model]:
+        check_is_fitted(split_model(one)[1])
+
+
+def _read(file: Any, size: int) -> Any:
+    too_large = _Refusal("is too large for a model: the limit is 2 GiB, unpacked. Calibrate anew.")
+    if size > _MAX_BYTES:
+        raise too_large
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        if sum(member.file_size for member in members) > min(
+            _MAX_BYTES, _MAX_PACKING * size + 2**20
+        ):
+            raise too_large
+        if _DESCRIPTION not in archive.namelist():
+            raise _Refusal("is a zip file, but not a skspec model.")
+        if archive.getinfo(_DESCRIPTION).file_size > _MAX_DESCRIPTION_BYTES:
+            raise too_large
+        description = json.loads(_unpack(archive, _DESCRIPTION))
+        if description["format"] != FORMAT:
+            raise _Refusal("is a zip file, but not a skspec model.")
+        if description["version"] > VERSION:
+            raise _Refusal(
+                f"has version {description['version']} of the model format, and this skspec reads "
+                f"up to {VERSION}. Upgrade to a newer skspec."
+            )
+        arrays = [_as_array(_unpack(archive, f"{n}.npy")) for n in range(len(members) - 1)]
+    model = decode(description["model"], arrays)
+    _check_model(model)
+    for one in model.values() if isinstance(model, dict) else [model]:
+        calibrator = split_model(one)[1]
+        # Parts that do not fit together fail here, not in the middle of a user's work.
+        if not np.isfinite(calibrator._estimate_block(calibrator.mean_spectrum_[None])).all():
+            raise ValueError("it predicts no number")
+    return model
+
+
+def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:
+    with archive.open(name) as member:
+        return member.read(archive.getinfo(name).file_size)  # no more than it declares
+
+
+def _as_array(data: bytes) -> Array:
+    """Read an npy file without believing its header: numpy would allocate what that declares."""
+    stream = io.BytesIO(data)
+    np.lib.format.read_magic(stream)
+    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    if dtype.kind not in "biuf":
+        raise ValueError(f"it holds an array of {dtype}")
+    values = np.frombuffer(data, dtype, offset=stream.tell())
+    return values.reshape(shape, order="F" if is_fortran else "C").copy(order="K")
