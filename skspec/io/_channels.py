@@ -184,9 +184,9 @@ def _doubtful(channels: list[Channel]) -> list[Channel]:
         return named
     if len(channels) > MAX_CHANNELS:
         return []
-    quantities = {value_label(c.name) if _is_quantity(c.name) else None for c in channels}
-    units = {c.unit for c in channels}
-    if len(quantities) > 1 or {Role.RAW, Role.RESULT} <= set(roles) or len(units) > 1:
+    quantities = {value_label(channel.name) for channel in channels}
+    mixed = len(quantities) > 1 and any(_is_quantity(channel.name) for channel in channels)
+    if mixed or {Role.RAW, Role.RESULT} <= set(roles) or len({c.unit for c in channels}) > 1:
         return channels[1:]
     if any(c.name for c in channels) or len(channels) > 4:
         return []

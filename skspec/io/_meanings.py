@@ -82,7 +82,7 @@ _AXIS_LABELS = {
 }
 _VALUE_LABELS = {
     r"log\W*(1\W*)?r": "log(1/R)",
-    r"absorban|^\W*(abs|od|a\W*$)|吸光度": "Absorbance",
+    r"absorban|^[\W_]*((abs|od)(?![a-z])|a\W*$)|吸光度": "Absorbance",
     r"% ?t|\bt ?[(\[]?%|percent t|transmi.*%": "Transmittance (%)",
     r"transmi": "Transmittance",
     r"% ?r|\br ?[(\[]?%|percent r|refle[ck].*%": "Reflectance (%)",

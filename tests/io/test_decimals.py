@@ -5,14 +5,13 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from skspec.io import read_spectra
-from skspec.io.tables import _numbers
-from skspec.io.tables._decimals import parse_decimals
+from skspec.io.tables import _decimals, _numbers
 
 
 def parse(cells):
     out = np.empty(len(cells))
     text = np.frombuffer(",".join([*cells, ""]).encode(), np.uint8)
-    return out if parse_decimals(text, ord(","), ord("."), out) else None
+    return out if _decimals.parse_decimals(text, ord(","), ord("."), out) else None
 
 
 @pytest.mark.parametrize("form", ["%.4f", "%.6E", "%.17g", "%.17e", "%r"])
@@ -50,3 +49,12 @@ def test_large_files_read_as_small_ones(tmp_path, monkeypatch):
     monkeypatch.setattr(_numbers, "_BATCH_CHARACTERS", 100)
     assert read_spectra(path).to_frame().equals(expected.to_frame())
     assert expected.data[59].tolist() == [59.25, -0.0015, 7]
+
+
+def test_the_parser_is_right_as_plain_python(monkeypatch):
+    """That is how it runs with NUMBA_DISABLE_JIT=1."""
+    for name in ("parse_decimals", "_digit", "_to_float", "_halves"):
+        compiled = getattr(_decimals, name)
+        monkeypatch.setattr(_decimals, name, getattr(compiled, "py_func", compiled))
+    cells = ["0.3141", "-1250.5", "2.5e-12", "0.12345678901234567"]
+    assert parse(cells).tolist() == list(map(float, cells))

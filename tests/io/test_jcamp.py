@@ -44,6 +44,17 @@ FILES = {name: block(table) for name, table in FORMS.items()} | {
     "pairs": block(PAIRS, "XYPOINTS=(XY..XY)"),
     "decimal commas": block(PAIRS.replace(",", ",0,"), "XYPOINTS=(XY..XY)", FIRSTX="100,0"),
     "pages": PAGES,
+    "a list on two lines": PAGES.replace("0.5, 0.25", "0.5,\n 0.25"),
+    "tabs": PAGES.replace("TABLE=(X++(R..R)), ", "TABLE=\t(X++(R..R)),\t"),
+    "placeholder": block(FIRSTY=0),
+    "long exponent": block(FIRSTY="2.50000E+0000"),
+    "step for the last x": block(LASTX="", DELTAX=-1),
+    "pairs without a count": block(PAIRS, "XYPOINTS=\t(XY..XY)", NPOINTS=""),
+    "a comment in the table": block(FORMS["packed"].replace("\n", "\n##= lamp change\n")),
+    "factor after the table": block()
+    .replace("##YFACTOR= 0.25\n", "")
+    .replace("##END", "##YFACTOR=0.25\n##END"),
+    "with its variance": block(YUNITS="ABSORBANCE") + block(YUNITS="VARIANCE"),
     "with dark and reference": block(title="dye, processed")
     + block(title="dark", YFACTOR=1, FIRSTY=10)
     + block(title="reference"),
@@ -77,6 +88,9 @@ def test_a_compound_file_gives_a_row_for_each_spectrum(read):
         (block().replace("KKK", "K!K"), "not valid"),
         (block("200A0s99999999999"), "not valid"),
         (block().removesuffix("##END=\n"), "cut off"),
+        ("##TITLE=all\n##BLOCKS=3\n" + 2 * block(), "declares 3 blocks but holds 2"),
+        (PAGES.replace("0.5, 0.25, 1, 1", "0.5"), "##FACTOR has no entry"),
+        (block(YFACTOR=0), "##YFACTOR is 0"),
         (block()[:90], "cut off"),
         (block("1,2", "PEAK TABLE=(XY..XY)"), "list of peaks"),
     ],
@@ -84,3 +98,24 @@ def test_a_compound_file_gives_a_row_for_each_spectrum(read):
 def test_a_file_that_contradicts_itself_is_refused(read, content, message):
     with pytest.raises(ValueError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("table", "expected"),
+    [("200E0E2\n196e1E4", [50, 52, -51, 54]), ("200 5E0 2e1 3 4", [5, 20, 3, 4])],
+)
+def test_the_count_tells_a_squeezed_five_from_an_exponent(read, table, expected):
+    spectra = read(block(table, NPOINTS=4, LASTX=97, YFACTOR=1, FIRSTY=""))
+    assert_array_equal(spectra.data, [expected[::-1]])
+
+
+def test_finished_spectra_are_samples_whatever_their_titles(read):
+    titles = ["Sample", "Reference", "Dark"]
+    spectra = read("".join(block(title=t, XUNITS="1/CM", YUNITS="ABSORBANCE") for t in titles))
+    assert spectra.metadata["sample"].tolist() == titles
+    assert (spectra.axis_label, spectra.value_label) == ("Wavenumber (cm⁻¹)", "Absorbance")
+
+
+def test_a_wrong_first_value_is_outvoted_by_the_maximum(read):
+    with pytest.warns(UserWarning, match="##FIRSTY declares 10"):
+        assert_array_equal(read(block(FIRSTY=10, MAXY=26.25)).data, [STORED[::-1] / 4])

@@ -179,3 +179,33 @@ def test_measured_tables_agree_with_pandas(data_dir, measured, name):
     spectra = read_spectra(data_dir / f"{name}.csv")
     assert_allclose(spectra.data, data, rtol=1e-12)
     assert list(spectra.metadata) == [*labels, "file"]
+
+
+def test_an_old_workbook_reads_like_a_new_one(tmp_path):
+    xlwt = pytest.importorskip("xlwt")
+    pytest.importorskip("xlrd")
+    book = xlwt.Workbook()
+    book.add_sheet("notes").write(0, 0, "Survey")
+    sheet = book.add_sheet("data")
+    rows = [["day", "ok", *SHEET[0]], [datetime.date(2021, 5, 3), True, 7, 0.1, 2, "0.4"]]
+    styles = {(1, 0): "DD.MM.YY", (1, 2): "000"}
+    for at in np.ndindex(2, 6):
+        style = xlwt.easyxf(num_format_str=styles.get(at, "General"))
+        sheet.write(*at, rows[at[0]][at[1]], style)
+    path = tmp_path / "a.xls"
+    book.save(path)
+    row = read_spectra(path).to_frame().iloc[0].tolist()
+    assert row == ["2021-05-03", True, "007", "a.xls", 0.1, 2, 0.4]
+    path.write_bytes(path.read_bytes()[:-600])
+    with pytest.raises(ValueError, match=r"damaged|binary file"):
+        read_spectra(path)
+
+
+def test_formulas_without_a_saved_value_are_named(tmp_path):
+    path = tmp_path / "a.xlsx"
+    save_workbook(path, data=[*SHEET, ["net", "=B2", "=C2", "=D2"]])
+    with pytest.raises(ValueError, match="formulas in 'B3', 'C3', 'D3' have no saved value"):
+        read_spectra(path)
+    save_workbook(path, data=[["ratio", *SHEET[0]], ["=C2/D2", *SHEET[1]]])
+    with pytest.warns(UserWarning, match="formulas in 'A2'"):
+        assert_array_equal(read_spectra(path).data, [SHEET[1][1:]])

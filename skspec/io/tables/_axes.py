@@ -6,6 +6,7 @@ from skspec._checks import Array
 
 # Fewer points than this could as well be a handful of samples or of laboratory values.
 FEW = 8
+SMALLEST_WAVELENGTH = 100  # below it, numbers in names are more often doses or times
 
 
 def is_ordered(values: Array) -> bool:

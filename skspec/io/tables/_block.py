@@ -9,7 +9,7 @@ import numpy as np
 
 from skspec._checks import MAX_POINTS, Array, check_length
 from skspec._core import UNIT
-from skspec.io._meanings import Role, has_role, is_axis_name, is_label_name
+from skspec.io._meanings import Role, has_role, is_axis_name, is_label_name, is_position
 from skspec.io._names import find_column
 from skspec.io.tables._axes import (
     FEW,
@@ -198,7 +198,8 @@ class Block:
         numbered = len(first) >= FEW and is_count(first) and not is_label_name(name)
         if numbered and len(columns) > 2 and is_regular(second):
             return columns[1]  # after row or pixel numbers
-        if not name and (axis := self._after_keys(columns)) is not None:
+        under_wavelengths = any(map(is_position, self.names))
+        if not under_wavelengths and (axis := self._after_keys(columns)) is not None:
             return axis
         if not name and resembles(first, second):
             return None
@@ -216,7 +217,13 @@ class Block:
                 return None
             if np.count_nonzero(np.diff(values)) * FEW > len(values):
                 run = np.split(values, find_restarts(values))[0]
-                return column if place and len(run) >= FEW and is_regular(run) else None
+                # In a table sorted by wavelength, it is the samples' numbers that start over.
+                numbers = self.names[column] and is_count(run)
+                return (
+                    column
+                    if place and len(run) >= FEW and is_regular(run) and not numbers
+                    else None
+                )
         return None
 
     def _is_axis(self, values: Array, name: str, n_columns: int) -> bool:

@@ -6,7 +6,14 @@ from dataclasses import replace
 from skspec.io._meanings import is_label_name
 from skspec.io._scans import NoSpectraError, Scans
 from skspec.io.tables._alternating import propose_alternating
-from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_ordered, is_regular
+from skspec.io.tables._axes import (
+    FEW,
+    SMALLEST_WAVELENGTH,
+    is_consecutive,
+    is_count,
+    is_ordered,
+    is_regular,
+)
 from skspec.io.tables._cells import is_number
 from skspec.io.tables._columns import propose_columns, propose_pairs
 from skspec.io.tables._header import find_header
@@ -17,6 +24,12 @@ from skspec.io.tables._stacked import propose_stacked
 from skspec.io.tables._survey import Evidence, Reading, Survey
 
 ROWS, COLUMNS, TIE = "rows", "columns", None
+
+
+def _is_band(line: Evidence) -> bool:
+    """Whether numbers run like wavelengths, and not like those of samples."""
+    large = line.count >= FEW and line.values.min() >= SMALLEST_WAVELENGTH
+    return bool(large and is_regular(line.values) and not is_consecutive(line.values))
 
 
 def _weigh_without_corner(across: Evidence, down: Evidence) -> str | None:
@@ -54,6 +67,8 @@ def _weigh(across: Evidence, down: Evidence) -> str | None:
         return ROWS
     if across.could_be_either and wide and not counts_down:
         return TIE
+    if wide and down.corner and is_consecutive(down.values) and _is_band(across):
+        return ROWS  # samples 101, 102, 103 below names such as UV(400), UV(410)
     if counts_down != across.could_be_samples:
         return ROWS if counts_down else COLUMNS
     far_wider = across.count > (1 if down.corner and not is_number(down.corner) else 4) * down.count

@@ -1,7 +1,6 @@
 """The plate layout: a grid of wells for each wavelength, as plate readers write it."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -29,6 +28,7 @@ class _Line(NamedTuple):
     """One row of the plate at one wavelength."""
 
     line: int
+    header: int  # the line that numbers the columns
     columns: range
     row: int
     wavelength: float | None
@@ -63,11 +63,11 @@ def _title_wavelength(table: Table, titles: list[int]) -> float | None:
 
 def _read_lines(table: Table) -> Iterator[_Line]:
     """Yield the lines of all grids. A wavelength leads a grid, ends a line, or is a title."""
-    columns, titles = None, list[int]()
+    columns, top, titles = None, 0, list[int]()
     row, first, wavelength, lettered = -1, 0, None, False
     for index in table.filled():
         if header := _well_columns(table, index):
-            columns, row, lettered = header, -1, False
+            columns, top, row, lettered = header, index, -1, False
             wavelength, titles = _title_wavelength(table, titles[-_TITLE_LINES:]), []
             continue
         cells = table.cells(index)
@@ -75,7 +75,7 @@ def _read_lines(table: Table) -> Iterator[_Line]:
         wells = cells[columns.start : columns.stop] if columns else []
         if columns and len(labels) == 1 and re.fullmatch("[A-P]", labels[0]):
             row, lettered = ascii_uppercase.index(labels[0]), True
-        elif not (any(wells) and all(map(is_value, wells)) and all(map(is_number, labels))):
+        elif not (wells and all(map(is_value, wells)) and all(map(is_number, labels))):
             columns = None
         elif labels:
             first, row, wavelength = index, 0, _to_wavelength(labels[:1])
@@ -85,21 +85,29 @@ def _read_lines(table: Table) -> Iterator[_Line]:
             titles.append(index)
         elif any(map(is_number, wells)) or all(map(is_value, wells)):
             own = _to_wavelength(cells[columns.stop :])
-            yield _Line(index, columns, row, own or wavelength, lettered)
+            yield _Line(index, top, columns, row, own or wavelength, lettered)
 
 
 def _read(table: Table, lines: list[_Line]) -> list[Scans]:
     indices = [line.line for line in lines]
     table.decimal = table.decimal or find_decimal(table, indices, lines[0].columns)
     points: dict[tuple[int, int, int], dict[float | None, float]] = {}
-    seen: Counter[tuple[int, float | None]] = Counter()
+    plate, headers = 1, dict[float | None, int]()
     for line in lines:
-        seen[line.row, line.wavelength] += 1  # a repeat belongs to the next plate
+        if headers.setdefault(line.wavelength, line.header) != line.header:
+            plate, headers = plate + 1, {line.wavelength: line.header}  # the scan starts over
         cells = table.cells(line.line)
         filled = [column for column in line.columns if column < len(cells) and cells[column]]
         for column, value in zip(filled, parse_cells(table, line.line, filled), strict=True):
-            well = seen[line.row, line.wavelength], line.row, column - line.columns.start + 1
-            points.setdefault(well, {})[line.wavelength] = value
+            spectrum = points.setdefault((plate, line.row, column - line.columns.start + 1), {})
+            if line.wavelength in spectrum:
+                raise ValueError(
+                    f"The wells have a second value at {line.wavelength:g} in "
+                    f"{table.quote(line.line)}. Export one reading of each."
+                )
+            spectrum[line.wavelength] = value
+    if not points:
+        raise NoSpectraError("Every well of the plate is empty.")
     wells, axis = sorted(points), list(dict.fromkeys(line.wavelength for line in lines))
     data = np.array([[points[well].get(x, np.nan) for x in axis] for well in wells])
     metadata = pd.DataFrame({"sample": [f"{ascii_uppercase[row]}{n}" for _, row, n in wells]})

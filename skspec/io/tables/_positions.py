@@ -11,11 +11,10 @@ import numpy as np
 from skspec._checks import Array
 from skspec._targets import parse_number
 from skspec.io._meanings import POSITION, Role, has_role
-from skspec.io.tables._axes import FEW, count_strays, is_count
+from skspec.io.tables._axes import FEW, SMALLEST_WAVELENGTH, count_strays, is_count
 
 _PREFIX = re.compile(r"(a|abs\w*|od|x|r|refl\w*|w|wl|wn|wave\w*|nm|lambda|λ|nir|spc|spectra)?")
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
-_SMALLEST_WAVELENGTH = 100  # below it, numbers in names are more often doses or times
 
 _Family = dict[int, re.Match[str]]
 
@@ -32,8 +31,9 @@ class Positions:
 
     @property
     def spelt_out(self) -> bool:
-        """Whether a unit or a customary prefix says that these are wavelengths."""
-        return bool(self.unit or (self.prefix and _PREFIX.fullmatch(self.prefix)))
+        """Whether a unit or a customary word says that these are wavelengths."""
+        customary = self.prefix and _PREFIX.fullmatch(self.prefix)
+        return bool(self.unit or customary or has_role(self.suffix, Role.RESULT))
 
     @property
     def could_be_samples(self) -> bool:
@@ -56,7 +56,7 @@ def _position_values(texts: list[str]) -> Array:
 
 
 def _is_large(match: re.Match[str]) -> bool:
-    return (parse_number(match["number"].partition(",")[0], ".") or 0) >= _SMALLEST_WAVELENGTH
+    return (parse_number(match["number"].partition(",")[0], ".") or 0) >= SMALLEST_WAVELENGTH
 
 
 def _find_families(header: Sequence[str]) -> dict[tuple[str, str], _Family]:

@@ -44,7 +44,7 @@ class Values:
             return lines[0]
         if any(channel_roles([names[column] for column in columns])):
             return names
-        told = (line for line in lines if all(channel_roles([line[c] for c in columns])))
+        told = (line for line in lines if any(channel_roles([line[c] for c in columns])))
         return next((line for line in told if line is not self.block.units), names)
 
     def labels(self, axis: int, columns: list[int]) -> tuple[str | None, str | None]:
