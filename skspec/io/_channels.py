@@ -127,7 +127,7 @@ def find_result(names: Sequence[str], units: Sequence[str], notes: list[str]) ->
         return raws[0]
     if len(results) == 1 and (helpers or raws) and _is_quantity(names[results[0]]):
         place = results[0]  # a column called just "Abs" does not stand among samples
-    elif not results and len(raws) == 1 and not unknown and places[Role.DARK]:
+    elif complete and raws and not results and (places[Role.DARK] or _share_word(names)):
         place = raws[0]
     else:
         return None
@@ -136,6 +136,11 @@ def find_result(names: Sequence[str], units: Sequence[str], notes: list[str]) ->
         "measurement. Choose another with value_column=."
     )
     return place
+
+
+def _share_word(names: Sequence[str]) -> bool:
+    """Whether the names are as alike as "Sample signal" and "Reference signal"."""
+    return bool(set.intersection(*(set(re.findall(r"\w{3,}", name)) for name in names)))
 
 
 def _is_quantity(name: str) -> bool:

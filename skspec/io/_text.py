@@ -76,7 +76,7 @@ def _check_line(line: str, number: int) -> None:
     fields = _limits.MAX_FIELDS
     if len(line) > _limits.MAX_LINE_CHARACTERS:
         limit = f"{_limits.MAX_LINE_CHARACTERS:,} characters"
-    elif max(map(line.count, ",;|")) > fields or len(line.split(maxsplit=fields)) > fields:
+    elif max(map(line.count, ",;|\t")) > fields or len(line.split(maxsplit=fields)) > fields:
         limit = f"{fields:,} fields"
     else:
         return
@@ -98,6 +98,7 @@ def _split_lines(file: IO[str]) -> list[str]:
 
 
 def _read(open_bytes: Callable[[], IO[bytes]], encoding: str, errors: str = "strict") -> list[str]:
+    long = min(_limits.MAX_FIELDS, _limits.MAX_LINE_CHARACTERS)
     for newline in ("\n", ""):  # the second is slower, and also ends a line at a lone CR
         with io.TextIOWrapper(open_bytes(), encoding, errors, newline) as file:
             lines = _split_lines(file)
@@ -106,7 +107,7 @@ def _read(open_bytes: Callable[[], IO[bytes]], encoding: str, errors: str = "str
         odd = [
             index
             for index, line in enumerate(lines)
-            if line.find("\r", 0, -2) >= 0 or "\x00" in line or len(line) > _limits.MAX_FIELDS
+            if line.find("\r", 0, -2) >= 0 or "\x00" in line or len(line) > long
         ]
         if all(lines[index].find("\r", 0, -2) < 0 for index in odd):
             break

@@ -129,6 +129,13 @@ def test_a_stack_that_is_cut_off_is_refused_or_reported(read, lost):
         read("".join(STACKS["sections"].splitlines(keepends=True)[:-lost]))
 
 
+def test_the_same_scans_in_other_units_are_left_out(read):
+    names = text(["Index", 13, 14, 15], ["[nm]"])
+    energy, photons = (text(*np.c_[X, (DATA[:3] * factor).T]) for factor in (1, X / 1e4))
+    with pytest.warns(UserWarning, match="same spectra in other units: 'Photons'"):
+        assert_array_equal(read(f"Energy\n{names}{energy}\nPhotons\n{photons}").data, DATA[:3])
+
+
 def test_a_dark_scan_in_a_stack_is_reported(read):
     with pytest.warns(UserWarning, match="Check that each is a sample"):
         read("Dark\n" + points(DATA[0]) + "Lake\n" + points(DATA[1]))

@@ -1,6 +1,6 @@
 """Bruker OPUS: a directory of blocks, in which each block of data has one of parameters.
 
-The brukeropus library passes over a block that is cut off, and then gives an earlier result.
+The brukeropus library checks no declared size, and meets a file that is cut off with a KeyError.
 """
 
 import re

@@ -11,7 +11,7 @@ from skspec._targets import BLANKS, parse_number
 from skspec.io._meanings import is_axis_name, is_label_name, is_position
 
 NUMBER = (
-    r"[-+\u2212\uff0d]?(?:\d+(?:[., '\xa0\u202f]\d{3})*"
+    r"[-+\u2212\uff0d]?(?:\d++(?:[., '\xa0\u202f]\d{3})*"
     r"(?:[.,\uff0e]\d+|\.)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 )
 _NUMBER = re.compile(NUMBER)

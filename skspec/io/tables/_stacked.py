@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 from itertools import groupby, pairwise
 
+import numpy as np
+
 from skspec.io._limits import MAX_AXES, check_count
 from skspec.io._meanings import Role, channel_roles, is_axis_name
 from skspec.io._names import list_names
@@ -38,10 +40,9 @@ def _find_runs(block: Block) -> list[tuple[int, int]]:
 
 
 def _are_alike(headers: list[list[str]]) -> bool:
-    """Whether each scan has a header, as opposed to one scan being broken by a stray line."""
+    """Whether the headers are each just a title, or have a line in common but for its numbers."""
     forms = [{re.sub(r"[\d.,]+", "0", line) for line in lines} for lines in headers]
-    titled = all(len(lines) == 1 for lines in headers)
-    return titled or bool(set.intersection(*forms))
+    return all(len(lines) == 1 for lines in headers) or bool(set.intersection(*forms))
 
 
 def _share_range(table: Table, runs: list[tuple[int, int]], axis: int) -> bool:
@@ -68,18 +69,30 @@ def _find_titles(table: Table, headers: list[list[str]]) -> list[str] | None:
     return [split(title.strip(), table.separator)[0] for title in titles]
 
 
-def _read(survey: Survey, ends: list[int], titles: list[str] | None, read: ReadPart) -> list[Scans]:
-    scans = []
+def _is_converted(scans: Scans, first: Scans) -> bool:
+    """Whether several spectra are those of the first table, times a factor for each point."""
+    if len(first.data) < 2 or scans.data.shape != first.data.shape:
+        return False
+    factors = scans.data / first.data
+    spread = np.ptp(factors, axis=0) / np.abs(factors).max(axis=0)
+    return bool(np.mean(spread < 1e-4) > 0.8)
+
+
+def _read(survey: Survey, ends: list[int], headers: list[list[str]], read: ReadPart) -> list[Scans]:
+    table, titles = survey.table, _find_titles(survey.table, headers)
+    scans: list[Scans] = []
     for place, (start, stop) in enumerate(pairwise([0, *ends])):
-        for one in read(replace(survey, table=survey.table.part(start, stop))):
-            name = "sample" if len(one.data) == 1 else "scan"
-            title = {name: titles[place]} if titles else {}
-            scans.append(replace(one, metadata=one.metadata.assign(**title)))
-    roles = channel_roles(titles or [])
-    if titles and (Role.DARK in roles or Role.REFERENCE in roles or len(scans[0].data) > 1):
-        survey.table.notes.append(
-            f"The parts {list_names(titles)} are all read as spectra. Check that each is a sample."
-        )
+        for one in read(replace(survey, table=table.part(start, stop))):
+            if scans and _is_converted(one, scans[0]):
+                title = headers[place][0][:40]
+                table.notes.append(f"Left out, as the same spectra in other units: {title!r}.")
+                continue
+            named = {"sample" if len(one.data) == 1 else "scan": titles[place]} if titles else {}
+            scans.append(replace(one, metadata=one.metadata.assign(**named)))
+    helpers = {Role.DARK, Role.REFERENCE} & set(channel_roles(titles or []))
+    if len(scans) > 1 and (helpers or len(scans[0].data) > 1 or not _are_alike(headers)):
+        names = list_names(titles or [lines[-1][:40] for lines in headers])
+        table.notes.append(f"The parts {names} are all read. Check that each is a sample.")
     return scans
 
 
@@ -95,7 +108,7 @@ def propose_stacked(survey: Survey, read_part: ReadPart) -> Reading | None:
         [table.lines[index].strip() for index in table.filled(end, start)]
         for end, (start, _) in zip([0, *ends], runs, strict=False)
     ]
-    if len(runs) < 2 or not _are_alike(headers) or not _share_range(table, runs, survey.axis or 0):
+    if len(runs) < 2 or not all(headers) or not _share_range(table, runs, survey.axis or 0):
         return None
     ends[-1] = len(table.lines)
-    return Reading("stacked", partial(_read, survey, ends, _find_titles(table, headers), read_part))
+    return Reading("stacked", partial(_read, survey, ends, headers, read_part))
