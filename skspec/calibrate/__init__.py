@@ -9,6 +9,8 @@ from skspec.calibrate._folds import split as split
 from skspec.calibrate._model_file import load_model, save_model
 from skspec.calibrate._pls import PLSPath as PLSPath
 from skspec.calibrate._plsda import PLSDA as PLSDA
+from skspec.calibrate._replicates import find_replicates as find_replicates
+from skspec.calibrate._replicates import less_median as less_median
 
 # The other names above serve the packages that build on this one, and are not public.
 __all__ = ["SpectralCalibrator", "load_model", "save_model"]

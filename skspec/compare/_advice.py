@@ -29,13 +29,13 @@ def advise(scores: pd.DataFrame, best: str, *, suggest_calibrator: bool) -> str:
             f"Use {best}: it lowers the RMSE by {gain:.1f}% "
             f"(95% interval {least:.1f} to {most:.1f}%)."
         )
-    if len(scores) == 1:
-        return "Keep the raw spectra: no candidate gave a result to compare them with."
-    if scores["beats_mean"].any():
-        advice = "Keep the raw spectra: no candidate is clearly better."
-    else:
+    if not scores["beats_mean"].any():
         rival = "guessing" if classes else "the mean of y"
         advice = f"Keep the raw spectra, but do not trust the model: none clearly beats {rival}."
+    elif len(scores) == 1:
+        advice = "Keep the raw spectra: no candidate gave a result to compare them with."
+    else:
+        advice = "Keep the raw spectra: no candidate is clearly better."
     if suggest_calibrator and not classes:
         advice += " Try SpectralCalibrator or `skspec calibrate`."
     return advice

@@ -11,8 +11,7 @@ import numpy as np
 from sklearn.model_selection import PredefinedSplit, TimeSeriesSplit
 
 from skspec._checks import Array, check_integer
-from skspec.calibrate import Fold, check_separate, default_splitter, split
-from skspec.compare._replicates import find_replicates
+from skspec.calibrate import Fold, check_separate, default_splitter, find_replicates, split
 from skspec.compare._samples import Samples
 
 _N_INNER = 5
@@ -103,7 +102,9 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     room for it, each set of them becomes a group in `Folds.samples`.
     """
     folds = _draw_folds(samples, cv, seed)
-    replicates = find_replicates(samples) if samples.groups is None else None
+    if samples.groups is not None:
+        return folds
+    replicates = find_replicates(samples.X, samples.y.to_numpy(), samples.classes)
     if replicates is None:
         return folds
     most = 2 * len(replicates.rows) > len(samples.y) and replicates.sets.max() + 1 >= _MIN_SETS

@@ -131,16 +131,6 @@ def lone_classes(samples: Samples) -> list[Any]:
     return counts.index[counts < 2].tolist()
 
 
-def deviations(samples: Samples) -> Array:
-    """Return the spectra less their median, which gaps are taken to equal."""
-    spectra = np.array(samples.X, dtype=np.float64)
-    gaps = ~np.isfinite(spectra)
-    if gaps.any():
-        spectra = np.ma.array(spectra, mask=gaps)
-        return (spectra - np.ma.median(spectra, axis=0)).filled(0)
-    return spectra - np.median(spectra, axis=0)
-
-
 def _as_floats(X: Any) -> Array:
     return check_array(X, dtype=[np.float64, np.float32], ensure_all_finite=False, input_name="X")
 

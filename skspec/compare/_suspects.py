@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from skspec._checks import Array
+from skspec.calibrate import less_median
 from skspec.compare._folds import Folds
-from skspec.compare._samples import deviations
 from skspec.compare._verdicts import BETTER, EXACT, WORSE
 
 INFLATED = 0.6  # rows inflate an RMSE if it falls below this share of itself without them
@@ -43,7 +43,7 @@ def find_suspects(folds: Folds, errors: Array, verdicts: list[str]) -> Suspects 
         return bool((changes[rest].sum(axis=0) / changes.sum(axis=0) < 1 / 2).any())
 
     # A junk spectrum can spoil the models that train on it, whatever its own error.
-    spectra = deviations(samples)
+    spectra = less_median(samples.X)
     odd = _gross(np.square(spectra).sum(axis=1)) | _gross(np.square(np.diff(spectra)).sum(axis=1))
     wrong = np.zeros_like(odd)
     rows, row_of = np.unique(tested, return_inverse=True)

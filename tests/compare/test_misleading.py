@@ -3,23 +3,24 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.linear_model import Ridge
 from sklearn.model_selection import KFold, PredefinedSplit
 from sklearn.preprocessing import FunctionTransformer, Normalizer, StandardScaler
 
 from skspec import compare_preprocessing
-from skspec.compare._replicates import find_replicates
-from skspec.compare._samples import check_samples
+from skspec.calibrate import find_replicates
 from skspec.datasets import make_water_spectra
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 NM = 400 + 2.0 * np.arange(30)
-MEND = FunctionTransformer(
-    lambda X: np.where(np.abs(X).max(axis=1)[:, None] > 10, np.median(X, 0), X)
-)
+
+
+def mend(X):
+    X = np.asarray(X)
+    return np.where(np.abs(X).max(axis=1, keepdims=True) > 100, np.median(X, axis=0), X)
 
 
 def bottles(n_scans, classes=False):
@@ -56,22 +57,29 @@ def test_rounded_values_and_classes_are_no_replicates(n_levels, noise_std):
     X, _, concentrations = make_water_spectra(120, n_points=40, noise_std=noise_std)
     y = pd.qcut(concentrations["nitrate"], n_levels, labels=False)
     for classes in (False, True):
-        assert find_replicates(check_samples(X, y, None, classes=classes)) is None
+        assert find_replicates(X, y, classes) is None
 
 
 def test_measured_replicates_are_found_and_no_others(measured):
-    columns, X = measured("water_usgs_glri")
-    assert find_replicates(check_samples(X, columns["TDN_mgL"], None)) is None
-    columns, X = measured("nir_soil")
-    assert len(find_replicates(check_samples(X, columns["Nt"], None)).rows) > 100
+    def find(name, target):
+        columns, X = measured(name)
+        return find_replicates(X[columns[target].notna()], columns[target].dropna())
+
+    assert find("water_usgs_glri", "TDN_mgL") is None
+    assert len(find("nir_soil", "Nt").rows) > 100
+
+
+def test_exact_copies_are_replicates():
+    X, y, _ = bottles(1)
+    assert_array_equal(find_replicates(X.repeat(4, 0), y.repeat(4)).sets, np.arange(64) // 4)
 
 
 @pytest.mark.parametrize("rows", [[7], [7, 20, 41]])
 def test_junk_scans_decide_no_verdict(water, rows):
     X, y = water
-    X[rows] = np.random.default_rng(0).normal(0, 100, (len(rows), 30))
+    X[rows] = np.random.default_rng(0).normal(0, 1000, (len(rows), 30))
     frame = pd.DataFrame(X, [f"s{row}" for row in range(48)])
-    result = compare_preprocessing(frame, y, {"mend": MEND}, cv=KFold(4))
+    result = compare_preprocessing(frame, y, {"mend": FunctionTransformer(mend)}, cv=KFold(4))
     assert result.table["change_pct"]["mend"] < -50
     assert result.table["verdict"]["mend"] == "no clear difference" and result.best_name == "raw"
 
@@ -85,7 +93,9 @@ def test_a_junk_scan_that_is_only_trained_on_is_named(water):
     X, y = water
     X[3], y[0] = 1000 * X[3], np.nan
     cv = PredefinedSplit(np.repeat([-1, 0], [28, 20]))
-    result = compare_preprocessing(X, y, {"mend": MEND}, estimator=Ridge(0.01), cv=cv)
+    result = compare_preprocessing(
+        X, y, {"mend": FunctionTransformer(mend)}, estimator=Ridge(0.01), cv=cv
+    )
     assert result.notes[0].startswith("Row 3 (counting from 0)")
 
 

@@ -114,7 +114,7 @@ def test_settings_share_their_decomposition(long_water, monkeypatch, method, par
     computed, keep = [], _sharing._Store.keep
     monkeypatch.setattr(_sharing._Store, "keep", lambda *args: computed.append(1) or keep(*args))
     counts, step = [], getattr(skspec, method)()
-    for values in ([3, 3], [3, 2, 1]):
+    for values in ([3, 2], [3, 2, 1]):
         compare_preprocessing(X, y, {"m": (step, {parameter: values})}, cv=2, estimator=Ridge())
         counts.append(len(computed))
         computed.clear()
