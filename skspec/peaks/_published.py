@@ -4,11 +4,12 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._jit import jit
-from skspec.peaks._baseline import Detection, find_regions, fit_polynomial
+from skspec._windows import widened
+from skspec.peaks._baseline import Detection, fit_polynomials, list_regions
 
 
 def detect_published(
-    y: Array,
+    block: Array,
     scales: Array,
     threshold: float,
     n_neighbors: int,
@@ -18,21 +19,24 @@ def detect_published(
     full: bool,
 ) -> Detection:
     """Mark the candidates of every scale, widen them, and fit a polynomial under each region."""
-    n = len(y)
-    found = Detection(np.zeros(n, dtype=bool), y.copy(), scales)
-    rounding = 16 * np.finfo(np.float64).eps * np.abs(y).max()  # a straight line has no peaks
-    candidate, work, shortlist = np.zeros(n, dtype=bool), np.empty(n), np.empty(n, dtype=np.intp)
+    n = block.shape[1]
+    candidates = np.zeros(block.shape, dtype=bool)
+    found = Detection(candidates, block.copy(), scales)
+    # A straight line has no peaks.
+    rounding = (16 * np.finfo(np.float64).eps * np.abs(block).max(axis=1)).tolist()
+    saliences, shortlist = np.empty(block.shape), np.empty(n, dtype=np.intp)
     for scale in scales.tolist():
-        salience = work[: n - 2 * scale]
-        level = max(_fill_salience(y, scale, salience), rounding)
-        _mark_candidates(salience, level, threshold, n_neighbors, shortlist, candidate[scale:])
+        levels, inner = [], saliences[:, : n - 2 * scale]
+        for y, salience, marks, least in zip(block, inner, candidates, rounding, strict=True):
+            level = max(_fill_salience(y, scale, salience), least)
+            _mark_candidates(salience, level, threshold, n_neighbors, shortlist, marks[scale:])
+            levels.append(level)
         if full:
-            found.salience.append(np.pad(salience, scale))
-            found.threshold.append(np.full(n, threshold * level))
-    for start, stop in find_regions(candidate).tolist():
-        found.mask[max(start - widening, 0) : stop + widening] = True  # eqs. 7 and 8
-    for start, stop in find_regions(found.mask).tolist():
-        fit_polynomial(y, found.mask, start, stop, n_side, np.inf, degree, found.baseline)
+            found.salience.append(np.pad(inner, [(0, 0), (scale, scale)]))
+            found.threshold.append(threshold * np.outer(levels, np.ones(n)))
+    found.mask = widened(candidates, 2 * widening + 1)  # eqs. 7 and 8
+    regions = list_regions(found.mask)
+    found.baseline[found.mask] = fit_polynomials(block, found.mask, regions, n_side, np.inf, degree)
     return found
 
 

@@ -1,116 +1,168 @@
-"""The salient space at any scale, its noise level, and the peaks that stand out in it."""
+"""The salient space at any scale, and the peaks that stand out in it."""
+
+import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from skspec._checks import Array
-from skspec.noise import noise_profile
+from skspec._jit import jit
+from skspec.peaks._noise import Rows
 
-_RESOLUTION = 2.0**-30
-_NOISE_FLOOR = 1e-6  # of the row's range; stands in for the noise of a row that has none
 _LOBE = 0.15  # a Gaussian's side lobes are 0.45 of its salience, a Lorentzian's 0.25
 _FALL = 0.6
-END_SHARE = 1 / 25  # widest scale, as a share of the row, of a peak that an end cuts through
+_CURVATURE_ERROR = 0.25  # the wider scales give the baseline's salience no better than this
+_END_SHARE = 1 / 25  # widest scale, as a share of the row, of a peak that an end cuts through
 
 
-def normalise(y: Array) -> tuple[Array, Array]:
-    """Return the row on a range of 0 to 1, and its point-to-point noise in those units."""
-    # Rounded, so that ties in square or saturated rows fall the same way in any units.
-    unit = np.round((y - y.min()) / (np.ptp(y) or 1.0) / _RESOLUTION) * _RESOLUTION
-    noise_std = np.maximum(noise_profile(unit), _NOISE_FLOOR)
-    # A chance dip of the estimate would let noise through as peaks.
-    return unit, np.maximum(noise_std, uniform_filter1d(noise_std, 257))
+# A peak's salience is counted from the baseline's, and its threshold is that at its centre.
+_TOP = np.dtype(
+    [("row", "i8"), ("centre", "i8"), ("scale", "i8"), ("salience", "f8"), ("threshold", "f8")]
+)
 
 
-def scale_ladder(largest: int) -> Array:
+class SalientSpace:
+    """The salience of a block of rows at one scale after another.
+
+    `values` starts as a copy of the rows, and may be changed between searches.
+    """
+
+    def __init__(self, rows: Rows, n_std: float | None = None) -> None:
+        self.rows, self.n_std, self.values = rows, n_std, rows.values.copy()
+        # The same memory serves each scale.
+        self._level, self.salience, self._wider = np.empty((3, *self.values.shape))
+        self._tops = np.empty(self.values.size // 2, _TOP)
+
+    def search(self, scale: int, next_scale: int, luck: float = 0.0) -> Array:
+        """Return the peaks that are no wider than `scale`, and leave that scale in `salience`.
+
+        A peak must be that narrow even if noise has raised it by `luck` times the threshold.
+        """
+        fill_space(self.values, next_scale, self._level, self._wider)
+        fill_space(self.values, scale, self._level, self.salience)
+        space, bar = (self._level, self.salience, self._wider), self._bar(scale)
+        step = next_scale / scale
+        n_tops = _find_tops(*space, self.rows.noise_std, *bar, scale, step, luck, self._tops)
+        return self._tops[:n_tops].copy()
+
+    def threshold(self, scale: int) -> Array:
+        """Return the salience that a peak must exceed at each point."""
+        factor, offset = self._bar(scale)
+        return factor * self.rows.noise_std + offset
+
+    def _bar(self, scale: int) -> tuple[Array, Array]:
+        # By default, what noise seldom reaches at any of the independent places of this scale.
+        n_std = self.n_std or math.sqrt(2 * math.log(300 * self.values.shape[1] / scale))
+        tail = n_std**2 / (6 * scale)  # few counts have a longer upper tail than Gaussian noise
+        return n_std * salience_std(scale) * self.rows.excess_at(scale), tail * self.rows.count_size
+
+
+def scale_ladder(largest: int) -> list[int]:
     """Return odd scales from 1 to about `largest`, two to an octave, and one more beyond."""
     largest |= 1
     scales, scale = [], 1
     while 1.15 * scale < largest:
         scales.append(scale)
         scale = _next_scale(scale)
-    return np.array([*scales, largest, _next_scale(largest)])
+    return [*scales, largest, _next_scale(largest)]
 
 
 def _next_scale(scale: int) -> int:
     return max(int(1.42 * scale) | 1, scale + 2)
 
 
-def smooth(y: Array, width: int) -> Array:
-    """Average over an odd number of points."""
-    return uniform_filter1d(y, width, mode="nearest")
-
-
-def mean_salience(level: Array, scale: int) -> Array:
-    """Eq. 2 on ``level = smooth(y, scale)``: eq. 5's neighbourhood, grown with the scale.
-
-    Near an end, the background is the line to the last point that has a full neighbourhood.
-    """
-    n, half = len(level), scale // 2
-    result = np.zeros(n)
-    result[scale:-scale] = level[scale:-scale] - (level[: -2 * scale] + level[2 * scale :]) / 2
-    edge = np.arange(half + 1, min(half + scale, n - half - 1))
-    near = np.concatenate((edge, n - 1 - edge))
-    left, right = np.maximum(near - scale, half), np.minimum(near + scale, n - 1 - half)
-    background = (level[left] * (right - near) + level[right] * (near - left)) / (right - left)
-    result[near] = level[near] - background
-    return result
-
-
-def usual_threshold(n_points: int) -> float:
-    """Return a number of standard deviations that noise seldom reaches at any point or scale."""
-    return float(np.sqrt(2 * np.log(n_points)) + 1)
-
-
 def salience_std(scale: int) -> float:
-    """Return the standard deviation of `mean_salience` for unit white noise."""
-    return float(np.sqrt(1.5 / scale))
+    """Return the standard deviation of the salience for unit white noise."""
+    return math.sqrt(1.5 / scale)
 
 
-def find_tops(
-    level: Array, salience: Array, wider: Array, scale: int, next_scale: int, threshold: Array
-) -> Array:
-    """Return the centres of the peaks that are no wider than `scale` (eq. 3).
+@jit
+def fill_space(block: Array, scale: int, levels: Array, saliences: Array) -> None:
+    """Write the means of each row over `scale` points, and their salience (eq. 2).
 
-    `wider` is the salience at the next scale. A baseline's salience grows as the square of the
-    scale. A peak's levels off, and is flanked by negative lobes where the peak meets its baseline.
+    The averaging is eq. 5's neighbourhood, grown with the scale. Near an end, the background is
+    the line to the last point that has a full neighbourhood.
     """
-    n = len(level)
-    standing = (salience > threshold) & (wider * (scale / next_scale) <= salience)
-    standing[1:] &= salience[1:] > salience[:-1]
-    if standing.any():
-        standing &= salience >= maximum_filter1d(salience, scale + 2)
-    tops = np.flatnonzero(standing)
-    tops = tops[salience[tops] - _from_curvature(level, salience, tops, scale) > threshold[tops]]
-    height, reach = salience[tops], int(1.5 * scale + 1.5)
-    depths = -_lowest_beside(salience, tops, reach) / height
-    lobes = depths > np.clip(0.2 * depths[::-1], _LOBE, 2 * _LOBE)
-    falls = _lowest_beside(level, tops, reach) < level[tops] - _FALL * height
-    cut = np.array([tops < reach + scale, tops >= n - reach - scale])
-
-    # One lobe alone marks a step or the rim of a dip, unless the other has a reason to be missing.
-    excused = np.zeros_like(lobes)
-    if scale <= 2 * END_SHARE * n:
-        # A tail is at least hollow, and a dip is twice as salient as its rim.
-        tailing = falls[::-1] & (depths > 0) & (depths[::-1] < 1.2)
-        excused |= falls & (tailing | cut)
-    if scale <= END_SHARE * n:
-        excused |= cut
-    return tops[(lobes[::-1] & (lobes | excused)).any(axis=0)]
+    n, half, weight = block.shape[1], scale // 2, 1 / scale
+    for row in range(len(block)):
+        y, level, salience, total = block[row], levels[row], saliences[row], 0.0
+        for i in range(-half - 1, half):
+            total += y[min(max(i, 0), n - 1)]
+        for i in range(n):
+            total += y[min(i + half, n - 1)] - y[max(i - half - 1, 0)]
+            level[i], salience[i] = total * weight, 0.0
+        # Shifted views, not shifted indices, let the compiler use vector instructions.
+        before, inner = level[half:], salience[half + scale :]
+        middle, after = before[scale:], before[2 * scale :]
+        for i in range(len(after) - half):
+            inner[i] = middle[i] - (before[i] + after[i]) / 2
+        for near in range(half + 1, min(half + scale, n - 1 - half)):
+            for i in (near, n - 1 - near):
+                left, right = max(i - scale, half), min(i + scale, n - 1 - half)
+                rise = (level[right] - level[left]) * (i - left) / (right - left)
+                salience[i] = level[i] - level[left] - rise
 
 
-def _from_curvature(level: Array, salience: Array, tops: Array, scale: int) -> Array:
-    """Return the part of each top's salience that keeps growing far out, as a baseline's does."""
-    far = np.minimum(np.minimum(tops, len(level) - 1 - tops), 4 * scale)
-    wide = level[tops] - (level[tops - far] + level[tops + far]) / 2
-    levelled = 1.5  # what a peak's own salience still gains
-    growth = np.maximum(far / scale, 2) ** 2 - levelled
-    return np.where(far >= 2 * scale, (wide - levelled * salience[tops]).clip(0) / growth, 0)
+@jit
+def _find_tops(
+    levels: Array,
+    saliences: Array,
+    wider: Array,
+    noise_std: Array,
+    factor: Array,
+    offset: Array,
+    scale: int,
+    step: float,
+    luck: float,
+    tops: Array,
+) -> int:
+    """List the peaks that are no wider than `scale` (eq. 3) in `tops`, and return their number.
 
+    `wider` is the salience at `step` times the scale. A baseline's grows as the square of the
+    scale. A peak's levels off, and is flanked by negative lobes where the peak meets its baseline.
+    The threshold is `factor` times the noise, plus `offset`.
+    """
+    n, half, reach, n_tops = levels.shape[1], scale // 2, 3 * (scale + 1) // 2, 0
+    for row in range(len(levels)):
+        level, salience = levels[row], saliences[row]
+        for i in range(half + 1, n - 1 - half):
+            top, clear = salience[i], 0
+            while clear <= half and salience[i - clear - 1] < top >= salience[i + clear + 1]:
+                clear += 1
+            if clear <= half:
+                continue
 
-def _lowest_beside(values: Array, places: Array, reach: int) -> Array:
-    """Return the least value within `reach` to the left of each place, and that to the right."""
-    if not len(places):
-        return np.empty((2, 0))
-    bounds = np.clip(places[:, None] + [-reach, 0, reach + 1], 0, len(values) - 1)
-    return np.minimum.reduceat(values, bounds.ravel()).reshape(-1, 3).T[:2]
+            # The baseline's curvature is what several far wider scales agree on.
+            least, most = np.inf, -np.inf
+            for times in (2, 3, 4, 6):
+                left, right = min(times * scale, i - half), min(times * scale, n - 1 - half - i)
+                bulge = (level[i] - level[i - left]) * right + (level[i] - level[i + right]) * left
+                curvature = bulge / left / (right * (left + right))
+                least, most = min(least, curvature), max(most, curvature)
+            area = min(scale, i - half) * min(scale, n - 1 - half - i)
+            arch, hollow = max(least, 0.0) * area, min(most, 0.0) * area
+            height = top - arch - hollow
+            threshold = factor[row, 0] * noise_std[row, i] + offset[row, 0]
+            surely = top - hollow - luck * threshold
+            growing = wider[row, i] - hollow * step * step > surely * step
+            if growing or height <= max(threshold, -_CURVATURE_ERROR * hollow):
+                continue
+
+            # One lobe alone marks a step or the rim of a dip, unless the other has an excuse.
+            lobe_a = lobe_b = fall_a = fall_b = -np.inf
+            for distance in range(1, reach + 1):
+                a, b = max(i - distance, 0), min(i + distance, n - 1)
+                lobe_a, fall_a = max(lobe_a, hollow - salience[a]), max(fall_a, level[i] - level[a])
+                lobe_b, fall_b = max(lobe_b, hollow - salience[b]), max(fall_b, level[i] - level[b])
+            deep, shallow = max(lobe_a, lobe_b) / height, min(lobe_a, lobe_b) / height
+            cut = (i if lobe_a < lobe_b else n - 1 - i) < reach + scale
+            falls = (fall_a if lobe_a < lobe_b else fall_b) > _FALL * height
+            # A tail is at least hollow, and a dip is twice as salient as its rim.
+            tailing = min(fall_a, fall_b) > _FALL * height and shallow > 0 and deep < 1.2
+            widest = 2 if tailing or (cut and falls) else 1 if cut else 0
+            excused = scale <= widest * _END_SHARE * n
+            if deep > _LOBE and (excused or shallow > min(max(0.2 * deep, _LOBE), 2 * _LOBE)):
+                found = tops[n_tops]
+                found["row"], found["centre"], found["scale"] = row, i, scale
+                found["salience"], found["threshold"] = height, threshold
+                n_tops += 1
+    return n_tops

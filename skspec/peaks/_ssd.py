@@ -1,5 +1,6 @@
 """Salient space detection (Jia, Sun, Yang and Wang 2018)."""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number
-from skspec._core import MIN_POINTS, SpectrumTransformer
+from skspec._core import MIN_POINTS, SpectrumTransformer, read_axis
 from skspec.noise import noise_profile
 from skspec.peaks._adaptive import detect_adaptive
 from skspec.peaks._baseline import Detection, find_regions
@@ -53,7 +54,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
     threshold : float, optional
         Salience that a peak must exceed; raise it for fewer, surer peaks. Under the published rule
         it is k, in noise levels of eq. 4, and 2 by default. Under the adaptive rule it is in
-        standard deviations, and ``1 + sqrt(2 ln n_points)`` by default.
+        standard deviations, and ``sqrt(2 ln(300 n_points / scale))`` by default, or 4 to 5.
     n_neighbors : int, default=4
         d of eq. 5: the mean salience over this many points on each side must exceed one noise
         level. 0 drops that test, which gives eq. 6; the paper then advises a `threshold` over 3.
@@ -90,6 +91,8 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
     >>> signal[[100, 400]].round(1).tolist()
     [0.0, 1.0]
     """
+
+    _block_points = 2**15
 
     def __init__(
         self,
@@ -135,7 +138,8 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
             Spectra, one per row.
         axis : array-like of shape (n_points,), optional
             Wavelength of each point: rising or falling, evenly spaced or not. By default the
-            column labels of a DataFrame if they are such numbers, else 0, 1, 2 and so on.
+            labels of a pandas, polars or xarray object, such as ``400.0`` or ``"400 nm"``, and
+            without such labels 0, 1, 2 and so on.
 
         Returns
         -------
@@ -157,8 +161,9 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         """
         fitted = self if hasattr(self, "n_features_in_") else clone(self).fit(X)
         spectra = fitted._validate_for_use(X)
-        measure = partial(fitted._measure_row, axis=_check_axis(axis, X, spectra.shape[1]))
-        found = [peaks for _, peaks in fitted._map_rows(measure, spectra, range(len(spectra)))]
+        measure = partial(fitted._measure_block, axis=_check_axis(axis, X, spectra.shape[1]))
+        blocks = fitted._map_blocks(measure, spectra, range(len(spectra)))
+        found = [peaks for _, block in blocks for peaks in block]
         samples = X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(spectra))
         table = pd.DataFrame(np.vstack(found), columns=COLUMNS)
         table.insert(0, "sample", samples.to_flat_index().repeat([len(peaks) for peaks in found]))
@@ -184,71 +189,85 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
         check_integer("n_baseline_points", self.n_baseline_points, 1, optional=True)
 
     def _analyse(self, x: Array, full: bool) -> PeakExplanation:
-        y = self._upright(x)
+        y = self._upright(x[None])
         found = self._detect(y, full)
-        signal, baseline = y - found.baseline, self._upright(found.baseline)
-        outputs = {"signal": signal, "baseline": baseline, "mask": found.mask}
-        if len(x) < MIN_POINTS:
-            outputs["signal"] = x
-        overruled = np.zeros(len(x), dtype=bool)
-        if full and self.rule == "adaptive" and len(x) >= MIN_POINTS:
+        overruled = np.zeros(y.shape, dtype=bool)
+        if self.rule == "adaptive" and len(x) >= MIN_POINTS:
             overruled = found.mask != self._published(y, None, None, full=False).mask
         return PeakExplanation(
             spectrum=x,
-            output=outputs[self.output].astype(np.float64),
-            noise_std=noise_profile(x) if full else np.empty(0),
-            signal=signal,
-            baseline=baseline,
-            mask=found.mask,
-            regions=find_regions(found.mask),
+            output=self._output(y, found)[0],
+            noise_std=noise_profile(x),
+            signal=(y - found.baseline)[0],
+            baseline=self._upright(found.baseline)[0],
+            mask=found.mask[0],
+            regions=find_regions(found.mask[0]),
             scales=found.scales,
             salience=np.reshape(found.salience, (-1, len(x))),
             threshold=np.reshape(found.threshold, (-1, len(x))),
-            overruled=overruled,
+            overruled=overruled[0],
         )
 
-    def _upright(self, x: Array) -> Array:
-        return x if self.polarity == "positive" else -x  # eq. 2
+    def _transform_block(self, block: Array) -> Array:
+        block = self._upright(block)
+        return self._output(block, self._detect(block, full=False))
 
-    def _detect(self, y: Array, full: bool) -> Detection:
-        if len(y) < MIN_POINTS:
-            return Detection(np.zeros(len(y), dtype=bool), y.copy(), np.empty(0, dtype=int))
+    def _measure_block(self, block: Array, axis: Array) -> list[Array]:
+        block = self._upright(block)
+        found = self._detect(block, full=False)
+        rows = zip(block, block - found.baseline, found.mask, strict=True)
+        return [measure_peaks(y, signal, mask, axis) for y, signal, mask in rows]
+
+    def _upright(self, block: Array) -> Array:
+        return (1.0 if self.polarity == "positive" else -1.0) * block  # eq. 2
+
+    def _output(self, block: Array, found: Detection) -> Array:
+        if self.output == "mask":
+            return found.mask.astype(np.float64)
+        if self.output == "baseline" or block.shape[1] < MIN_POINTS:  # short rows are all baseline
+            return self._upright(found.baseline)
+        return block - found.baseline
+
+    def _detect(self, block: Array, full: bool) -> Detection:
+        n = block.shape[1]
+        if n < MIN_POINTS:
+            return Detection(np.zeros(block.shape, dtype=bool), block, np.empty(0, dtype=int))
         if self.rule == "published":
-            return self._published(y, self.max_scale, self.threshold, full)
+            return self._published(block, self.max_scale, self.threshold, full)
         largest = self.max_scale and int(self.max_scale)
-        return detect_adaptive(y, largest, self.threshold, *self._polynomial(len(y)), full)
+        return detect_adaptive(block, largest, self.threshold, *self._polynomial(n), full)
 
     def _published(
-        self, y: Array, max_scale: int | None, threshold: float | None, full: bool
+        self, block: Array, max_scale: int | None, threshold: float | None, full: bool
     ) -> Detection:
         # Plain numbers no larger than the row, so the kernels compile once and cannot overflow.
-        n = len(y)
+        n = block.shape[1]
         largest = min(int(max_scale or _MAX_SCALE), n // 2 - 1)
         scales = np.array(range(self.min_scale, largest + 1, self.scale_step), dtype=int)
         widening = min(int(self.margin) * int(self.scale_step), n)
         n_neighbors, (degree, n_side) = min(int(self.n_neighbors), n), self._polynomial(n)
         k = float(threshold or _THRESHOLD)
         return detect_published(
-            y, scales, k, n_neighbors, widening, degree, n_side or _N_SIDE, full
+            block, scales, k, n_neighbors, widening, degree, n_side or _N_SIDE, full
         )
 
     def _polynomial(self, n_points: int) -> tuple[int, int | None]:
         n_side = self.n_baseline_points
         return int(self.polyorder), n_side and min(int(n_side), n_points)
 
-    def _measure_row(self, x: Array, axis: Array) -> Array:
-        y = self._upright(x)
-        found = self._detect(y, full=False)
-        return measure_peaks(y, y - found.baseline, find_regions(found.mask), axis)
-
 
 def _check_axis(axis: Any, X: Any, n_points: int) -> Array:
     """Return the given axis, else the column labels if they form one, else the point numbers."""
     if axis is None:
-        if isinstance(X, pd.DataFrame):
-            labels = pd.to_numeric(np.array(X.columns), errors="coerce").astype(np.float64)
-            if np.isfinite(labels).all() and _is_monotone(labels):
-                return labels
+        labels = read_axis(X)
+        if labels is not None and _is_monotone(labels):
+            return labels
+        if labels is not None:
+            warnings.warn(
+                "The wavelength labels of X neither rise nor fall throughout, so positions are "
+                "point numbers. Sort the columns to get them on the labelled axis.",
+                stacklevel=3,
+            )
         return np.arange(n_points, dtype=np.float64)
     values = as_floats(np.atleast_1d(axis), "axis")
     if len(values) != n_points:

@@ -4,21 +4,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from skspec._checks import Array
-from skspec.peaks._correlation import noise_excess
-from skspec.peaks._space import (
-    find_tops,
-    mean_salience,
-    normalise,
-    salience_std,
-    scale_ladder,
-    smooth,
-    usual_threshold,
-)
+from skspec.peaks._baseline import find_regions
+from skspec.peaks._noise import normalise, with_counting_noise
+from skspec.peaks._space import SalientSpace, fill_space, salience_std, scale_ladder
 
 COLUMNS = ["position", "start", "end", "height", "area", "half_breadth"]
 
+_WIDEST = 0.7  # of its region: the scale at which a square peak's salience levels off
 _FOOT = 0.01  # the paper measures a peak's width at this share of its height
 
 
@@ -28,15 +23,15 @@ class _Top(NamedTuple):
     noise_std: float  # of one point, were the noise at this scale white
 
 
-def measure_peaks(y: Array, signal: Array, regions: Array, axis: Array) -> Array:
+def measure_peaks(y: Array, signal: Array, mask: Array, axis: Array) -> Array:
     """Return a row of `COLUMNS` for each peak, by rising position."""
-    rows = []
+    rows, regions = [], find_regions(mask)
     for (start, stop), tops in zip(regions.tolist(), _find_all(y, signal, regions), strict=True):
         part = signal[start:stop]
         tops = _merge_unresolved(part, sorted(tops))
         fences = [0, *((a.place + b.place) // 2 for a, b in pairwise(tops)), len(part) - 1]
         places = [_apex(part, top, *fences[k : k + 2]) for k, top in enumerate(tops)]
-        places = places or [int(smooth(part, len(part) // 6 | 1).argmax())]
+        places = places or [int(_smooth(part, len(part) // 6 | 1).argmax())]
         cuts = [_valley(part, a, b) for a, b in pairwise(places)]
         for place, first, last in zip(places, [0, *cuts], [*cuts, len(part) - 1], strict=True):
             if part[place] > 0:
@@ -53,26 +48,24 @@ def _find_all(y: Array, signal: Array, regions: Array) -> list[list[_Top]]:
     tops: list[list[_Top]] = [[] for _ in regions]
     if not len(regions):
         return tops
-    span, (unit, noise_std) = np.ptp(y), normalise(y)
-    ladder = scale_ladder(min(int(np.diff(regions).max()) // 2, len(y) // 4))
-    excess = noise_excess(unit, noise_std, ladder)
+    row = normalise(y[None], quick=False)
+    span = row.span.item()
+    row = with_counting_noise(row, signal / span)
+    space = SalientSpace(row)
+    ladder = scale_ladder(min(int(_WIDEST * np.diff(regions).max()), len(signal) // 4))
     heights = np.maximum.reduceat(signal, regions[:, 0])
-    taken = np.zeros(len(y), dtype=int)  # the scale of the top at each point
-    level, salience = unit, mean_salience(unit, 1)
-    for factor, (scale, next_scale) in zip(excess, pairwise(ladder.tolist()), strict=True):
-        next_level = smooth(unit, next_scale)
-        wider = mean_salience(next_level, next_scale)
-        cutoff = noise_std * (usual_threshold(len(y)) * factor * salience_std(scale))
-        for i in find_tops(level, salience, wider, scale, next_scale, cutoff).tolist():
+    taken = np.zeros(len(signal), dtype=int)  # the scale of the top at each point
+    for scale, next_scale in pairwise(ladder):
+        noise_std = span * (row.noise_std * row.excess_at(scale))[0]
+        for i in space.search(scale, next_scale)["centre"].tolist():
             k = np.searchsorted(regions[:, 0], i, side="right") - 1
-            start, stop = regions[k]
+            (start, stop), salience = regions[k], span * space.salience[0, i]
             # At a scale too wide for its region, a top is the baseline's or a whole cluster's.
-            fits = start <= i < stop and 2 * scale <= stop - start
-            real = 0.003 * heights[k] < span * salience[i] < 2 * signal[i]
-            if fits and real and _is_new(i, scale, span * salience[i], signal, taken):
+            fits = start <= i < stop and scale <= _WIDEST * (stop - start)
+            real = 0.003 * heights[k] < salience < 2 * signal[i]
+            if fits and real and _is_new(i, scale, salience, signal, taken):
                 taken[i] = scale
-                tops[k].append(_Top(i - start, scale, span * factor * noise_std[i]))
-        level, salience = next_level, wider
+                tops[k].append(_Top(i - start, scale, noise_std[i]))
     return tops
 
 
@@ -97,10 +90,12 @@ def _merge_unresolved(part: Array, tops: list[_Top]) -> list[_Top]:
         last = merged[-1]
         scale = min(last.scale, top.scale)
         first = max(last.place - 2 * scale, 0)
-        level = smooth(part[first : top.place + 2 * scale + 1], scale)
+        both = part[first : top.place + 2 * scale + 1]
+        level, salience = np.empty((2, len(both)))
+        fill_space(both[None], scale, level[None], salience[None])
         between = slice(last.place - first, top.place - first + 1)
         noise_std = min(last.noise_std, top.noise_std) * salience_std(scale)
-        convex = mean_salience(level, scale)[between].min() < -4 * noise_std
+        convex = salience[between].min() < -4 * noise_std
         if convex or level[between].min() < level[between][[0, -1]].min() / 2:
             merged.append(top)
         else:
@@ -112,7 +107,7 @@ def _merge_unresolved(part: Array, tops: list[_Top]) -> list[_Top]:
 def _apex(part: Array, top: _Top, first: int, last: int) -> int:
     """Return the middle of the peak's summit, which lies between the points `first` and `last`."""
     width = top.scale // 3 | 1
-    level, place = smooth(part[first : last + 1], width), top.place - first
+    level, place = _smooth(part[first : last + 1], width), top.place - first
     near = max(place - top.scale - 1, 0)
     highest = near + int(level[near : place + top.scale + 2].argmax())
     # The summit is as wide as the noise makes it, so a flat top gets its centre.
@@ -129,8 +124,12 @@ def _apex(part: Array, top: _Top, first: int, last: int) -> int:
 
 def _valley(part: Array, left: int, right: int) -> int:
     """Return the lowest point between two peaks; beside a shoulder, the point halfway."""
-    lowest = left + int(smooth(part[left : right + 1], (right - left) // 6 | 1).argmin())
+    lowest = left + int(_smooth(part[left : right + 1], (right - left) // 6 | 1).argmin())
     return lowest if left < lowest < right else (left + right) // 2
+
+
+def _smooth(values: Array, width: int) -> Array:
+    return uniform_filter1d(values, width, mode="nearest")
 
 
 def _measure(peak: Array, top: int, axis: Array) -> list[float]:

@@ -1,5 +1,9 @@
+import csv
+import gzip
+
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.signal import lfilter
 
@@ -106,12 +110,44 @@ def test_threshold_drops_weak_peaks():
     assert [len(SSDPeakExtractor(threshold=k).find_peaks(X)) for k in (None, 30)] == [2, 1]
 
 
-def test_measured_raman_is_as_close_to_its_reference_as_airpls(data_dir, measured):
+def test_a_weak_peak_on_a_steep_hollow_baseline_is_found():
+    X = 300 * np.exp(-T / 300) + 0.1 * gaussian(400, 10) + noise(5, 0.005)
+    assert_allclose(SSDPeakExtractor().find_peaks(X).position, [400] * 5, atol=4)
+
+
+@pytest.mark.parametrize("width", [25, 60])
+def test_a_noisy_band_is_not_taken_for_a_narrow_one(width):
+    truth = gaussian(500, width)
+    found = SSDPeakExtractor().fit_transform(truth + noise(20, 0.1))
+    assert_allclose(found.sum(axis=1), truth.sum(), rtol=0.3)
+
+
+def test_lines_do_not_claim_the_hump_under_them():
+    truth = sum(gaussian(centre, 4) for centre in range(380, 640, 40))
+    X = truth + 2 * gaussian(500, 130) + noise(3, 0.002)
+    assert error(truth, SSDPeakExtractor().fit_transform(X)).max() < 0.15
+
+
+def test_a_faint_ripple_does_not_hide_the_band_under_it():
+    truth = gaussian(500, 25) + 0.1 * gaussian(505, 5)
+    assert error(truth, SSDPeakExtractor().fit_transform(truth + noise(10, 0.02))).max() < 0.1
+
+
+def test_a_crowd_of_unresolved_lines_is_not_noise():
+    truth = sum((1 + centre % 5) / 5 * gaussian(centre, 0.6) for centre in range(300, 700, 6))
+    found = SSDPeakExtractor().fit_transform(truth + GENTLE + noise(3, 0.003))
+    assert error(truth, found).max() < 0.05
+
+
+@pytest.mark.parametrize("folder", ["rruff", "rruff_other"])
+def test_measured_raman_is_as_close_to_its_reference_as_airpls(data_dir, folder):
     airpls = pytest.importorskip("pybaselines.whittaker").airpls
     errors = []
-    for path in sorted(data_dir.glob("rruff/*.csv")):
-        pair = measured(f"rruff/{path.stem}")[1]
-        raw, reference = pair[:, np.isfinite(pair).all(axis=0)]
+    for path in sorted(data_dir.glob(f"{folder}/*.csv*")):
+        with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as file:
+            cells = zip(*csv.reader(file), strict=True)  # pandas is slow on so many columns
+            pair = [values for name, *values in cells if name[0].isdigit() and all(values)]
+        raw, reference = np.array(pair, dtype=float).T
         found = [SSDPeakExtractor().fit_transform([raw])[0], raw - airpls(raw)[0]]
         errors.append(error(reference, np.array(found)))
     ours, theirs = np.transpose(errors)

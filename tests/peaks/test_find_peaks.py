@@ -89,6 +89,46 @@ def test_a_dataframe_lends_its_labels(labels, first):
     assert table.position[0] == first
 
 
+@pytest.mark.parametrize("kind", ["400 nm", "X400", "polars", "xarray"])
+def test_positions_are_on_the_labelled_axis(kind):
+    nm = 400 + T / 2
+    if kind == "polars":
+        table = pytest.importorskip("polars").DataFrame(X, list(map(str, nm)), orient="row")
+    elif kind == "xarray":
+        table = pytest.importorskip("xarray").DataArray(X, {"nm": nm}, dims=["sample", "nm"])
+    else:
+        table = pd.DataFrame(X, columns=[kind.replace("400", f"{value:g}") for value in nm])
+    expected = SSDPeakExtractor().find_peaks(X, axis=nm)
+    assert expected.position.tolist() == [475, 600, 550]
+    assert_frame_equal(SSDPeakExtractor().find_peaks(table), expected)
+
+
+def test_labels_out_of_order_give_point_numbers_and_a_warning():
+    with pytest.warns(UserWarning, match="neither rise nor fall"):
+        table = SSDPeakExtractor().find_peaks(pd.DataFrame(X, columns=np.roll(400 + T, 7)))
+    assert table.position.tolist() == [150, 400, 300]
+
+
+@pytest.mark.parametrize("background", [0, 0.3, 20, 2000])
+def test_one_band_with_counting_noise_is_one_peak(background):
+    heights = np.array([30, 1e3, 1e5]) + 20 * np.sqrt(background)
+    bands = [(height, width) for height in heights for width in (2, 6, 15, 40)] * 2
+    means = [background + height * gaussian(300, width) for height, width in bands]
+    table = SSDPeakExtractor().find_peaks(0.37 * np.random.default_rng(0).poisson(means) - 5)
+    height, width = np.transpose(bands)
+    on_band = table[abs(table.position - 300) < 4 * width[table["sample"]]]
+    assert on_band["sample"].tolist() == list(range(len(bands)))
+    assert (abs(on_band.position - 300) <= width / 2).all()
+    assert_allclose(on_band.area, 0.37 * height * width * np.sqrt(2 * np.pi), rtol=0.3)
+    assert len(table) <= len(bands) + 1
+
+
+def test_counting_noise_does_not_hide_a_line_or_a_shoulder_on_a_band():
+    means = 20 + 2000 * (gaussian(250, 25) + 0.3 * gaussian(275, 1.5) + 0.5 * gaussian(325, 15))
+    table = SSDPeakExtractor().find_peaks(np.random.default_rng(0).poisson(means, (3, len(T))))
+    assert_allclose(table.position, [250, 275, 325] * 3, atol=4)
+
+
 def test_no_peaks_gives_an_empty_table_of_the_same_kind():
     empty = SSDPeakExtractor().find_peaks(X[1:2])
     assert_frame_equal(empty, SSDPeakExtractor().find_peaks(X).iloc[:0])

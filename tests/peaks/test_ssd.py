@@ -24,6 +24,15 @@ def test_the_three_outputs_fit_together(rule, polarity, sign):
     assert_allclose(signal, make_test_signal("peaks"), atol=0.08)
 
 
+@both_rules
+def test_a_row_gives_the_same_bits_in_any_company(rule):
+    rng = np.random.default_rng(0)
+    smoothed = np.convolve(rng.normal(0, 0.01, 1005), np.ones(5), "valid")
+    rows = np.array([X[0], X[0] + smoothed, np.ones(1001), rng.poisson(9 * X[0] - 26), X[0, ::-1]])
+    alone = [SSDPeakExtractor(rule=rule).explain(row).output for row in rows]
+    assert_array_equal(SSDPeakExtractor(rule=rule).fit_transform(rows), alone)
+
+
 def test_explain_shows_where_the_rules_differ():
     seen, published = (SSDPeakExtractor(rule=r).explain(X[0]) for r in ("adaptive", "published"))
     assert seen.overruled.any()
@@ -42,6 +51,7 @@ def test_a_straight_line_has_no_peaks(rule, row):
 
 
 @both_rules
+@pytest.mark.filterwarnings("ignore:Rows of 15 points")
 def test_short_rows_pass_through_and_have_no_peaks(rule):
     short = np.eye(15)
     assert_array_equal(SSDPeakExtractor(rule=rule).fit_transform(short), short)
@@ -60,7 +70,8 @@ def test_any_row_and_options_give_a_sound_result(rule, x, **options):
     extractor = SSDPeakExtractor(rule=rule, **options)
     seen, table = extractor.explain(x), extractor.find_peaks([x])
     assert np.abs(seen.signal).max() <= 100 * np.ptp(x.astype(float))
-    assert_allclose(extractor.explain(1e-7 * x).signal, 1e-7 * seen.signal, atol=1e-14)
+    unit = 1e-7 if rule == "adaptive" else 2.0**-23  # whole numbers can tie with eq. 5 exactly
+    assert_allclose(extractor.explain(unit * x).signal, unit * seen.signal, atol=1e-14)
     assert np.isfinite(table.to_numpy(float)).all()
     assert table.position.between(table.start, table.end).all()
     assert table.position.is_unique
