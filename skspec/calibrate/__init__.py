@@ -1,5 +1,6 @@
 """From spectra to concentrations."""
 
+from skspec.calibrate._apply import apply_model
 from skspec.calibrate._calibrator import SpectralCalibrator
 from skspec.calibrate._calibrator import split_model as split_model
 from skspec.calibrate._folds import Fold as Fold
@@ -13,4 +14,4 @@ from skspec.calibrate._replicates import find_replicates as find_replicates
 from skspec.calibrate._replicates import less_median as less_median
 
 # The other names above serve the packages that build on this one, and are not public.
-__all__ = ["SpectralCalibrator", "load_model", "save_model"]
+__all__ = ["SpectralCalibrator", "apply_model", "load_model", "save_model"]

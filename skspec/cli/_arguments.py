@@ -20,6 +20,7 @@ _KEYWORD = re.compile(
     r"\b(grid|layout|separator|decimal|encoding|sheet|axis_column|value_column|cv|groups|task"
     r"|max_components)=(?:'(\w+)')?"
 )
+_PHRASES = {"transpose X": "add --layout columns", "with Resampler": "with --grid"}
 
 
 class UsageError(Exception):
@@ -57,7 +58,9 @@ def as_flags(message: str) -> str:
         followed = message[match.end() : match.end() + 1] not in ("", ".", " ", ",", "\n")
         return f"--{match[1].replace('_', '-')}{' ' * bool(value or followed)}{value}"
 
-    return _KEYWORD.sub(as_flag, message).replace("transpose X", "add --layout columns")
+    for phrase, flags in _PHRASES.items():
+        message = message.replace(phrase, flags)
+    return _KEYWORD.sub(as_flag, message)
 
 
 def path(text: str) -> Path:

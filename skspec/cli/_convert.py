@@ -22,7 +22,7 @@ def run(args: Namespace) -> None:
 
     files = find_files(args.files)
     check_output(args.output, files)
-    spectra = _inputs.repair(_inputs.read(files, args), args)
+    spectra = _inputs.read_repaired(files, args)
     # As columns, the units stay with the table, and read_spectra finds them again.
     labels = known_labels(spectra)
     write_spectra(replace(spectra, metadata=spectra.metadata.assign(**labels)), args.output)

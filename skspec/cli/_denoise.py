@@ -24,29 +24,35 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    import numpy as np
+
+    from skspec._checks import Array
     from skspec.cli import _inputs
     from skspec.cli._methods import build_method
     from skspec.cli._outputs import check_output, count
-    from skspec.denoise._denoiser import MIN_NOISE_POINTS
     from skspec.io import Spectra, find_files, write_spectra
 
     files = find_files(args.files)
     check_output(args.output, files)
     method = build_method(args.method, args)
-    spectra = _inputs.read(files, args)
-    _inputs.check_complete(spectra, args)
-    spectra = _inputs.repair(spectra, args)
-    denoised = method.fit_transform(spectra.data)
-    unchanged = (denoised == spectra.data).all(axis=1).sum()
-    if unchanged == len(spectra) and spectra.axis.size < MIN_NOISE_POINTS:
-        _inputs.warn_if_short(spectra.axis, MIN_NOISE_POINTS, "they are written unchanged")
-    elif unchanged:
+    unchanged: list[bool] = []
+
+    def denoise(spectra: Spectra, stretches: list[slice]) -> Array:
+        _inputs.check_complete(spectra, args)
+        # Each range by itself, or the step between two would be smoothed like a band.
+        denoised = np.hstack([method.fit_transform(spectra.data[:, part]) for part in stretches])
+        unchanged.extend((denoised == spectra.data).all(axis=1))
+        return denoised
+
+    spectra = _inputs.read_repaired(files, args, denoise)
+    _inputs.refuse_gaps(spectra, "Choose a --grid or a --range that all spectra cover.")
+    if any(unchanged):
         warnings.warn(
-            f"Written unchanged: {unchanged} of {len(spectra)} spectra, in which the method found "
-            "no noise that it could tell from the signal.",
+            f"Written unchanged: {sum(unchanged)} of {len(spectra)} spectra, in which the method "
+            "found no noise that it could tell from the signal.",
             stacklevel=2,
         )
-    write_spectra(Spectra(denoised, spectra.axis, spectra.metadata), args.output)
+    write_spectra(spectra, args.output)
     print(
         f"Wrote {count(len(spectra), 'spectrum', 'spectra')} of {spectra.axis.size} points to "
         f"{args.output}, with {args.method}."

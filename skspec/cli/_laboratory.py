@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from skspec.io import Spectra, find_name, match_labels, read_labels, suggest
+from skspec.io import Spectra, find_name, is_label_name, match_labels, read_labels, suggest
 
 
 @dataclass(frozen=True)
@@ -16,12 +16,12 @@ class Laboratory:
     """What is known of each spectrum, a row for each.
 
     `targets` has a column per --target, as typed in the file. `groups` says which rows stay in
-    one fold. `table` has all columns, the laboratory's too. `notes` are sentences to print first.
+    one fold. `names` tells the rows apart in messages. `notes` are sentences to print first.
     """
 
     targets: pd.DataFrame
     groups: pd.Series | None
-    table: pd.DataFrame
+    names: pd.Index
     notes: list[str]
 
 
@@ -47,7 +47,27 @@ def find_laboratory(spectra: Spectra, args: Namespace) -> Laboratory:
             "count as replicates, and stay in one fold."
         )
         ties.append(keys)
-    return Laboratory(targets, _merge(ties, measured) if ties else None, table, notes)
+    groups = _merge(ties, measured) if ties else None
+    return Laboratory(targets, groups, _name_rows(spectra.metadata, keys), notes)
+
+
+def _name_rows(metadata: pd.DataFrame, keys: pd.Series | None) -> pd.Index:
+    """Return the first column of labels that tells the rows apart, or else number them from 1."""
+    columns = [] if keys is None else [keys]
+    columns += [metadata[name] for name in metadata if is_label_name(name)]
+    for column in columns:
+        if column.is_unique and column.notna().all():
+            return pd.Index(column)
+    numbers = pd.RangeIndex(1, len(metadata) + 1, name="spectrum")
+    columns = [column for column in columns if column.nunique() > 1]
+    if not columns:
+        return numbers
+    labels = max(columns, key=pd.Series.nunique)
+    names = [
+        str(number) if pd.isna(label) else f"{number} ({labels.name} {label})"
+        for number, label in zip(numbers, labels, strict=True)
+    ]
+    return pd.Index(names, name="spectrum")
 
 
 def _column(table: pd.DataFrame, name: str, flag: str) -> pd.Series:

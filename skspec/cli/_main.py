@@ -13,17 +13,24 @@ from collections.abc import Sequence
 from functools import cache, partial
 
 from skspec import __version__
-from skspec.cli import _compare, _convert, _denoise, _peaks
+from skspec.cli import _calibrate, _compare, _convert, _denoise, _peaks, _predict
 from skspec.cli._arguments import Parser, UsageError, as_flags, path
 
-_COMMANDS = {"compare": _compare, "denoise": _denoise, "peaks": _peaks, "convert": _convert}
+_COMMANDS = {
+    "calibrate": _calibrate,
+    "predict": _predict,
+    "compare": _compare,
+    "denoise": _denoise,
+    "peaks": _peaks,
+    "convert": _convert,
+}
 
 
 def _build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="skspec",
-        description="Denoise spectra, list their peaks, and see whether denoising helps a model.",
-        epilog="To try it without data of your own: skspec compare --example",
+        description="Turn spectra into concentrations, denoise them, and list their peaks.",
+        epilog="To try it without data of your own: skspec calibrate --example",
     )
     parser.add_argument("--version", action="version", version=f"skspec {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)

@@ -17,7 +17,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     import pandas as pd
 
-    from skspec._core import MIN_POINTS
     from skspec.cli import _inputs
     from skspec.cli._methods import build_method
     from skspec.cli._outputs import check_output, count
@@ -26,12 +25,14 @@ def run(args: Namespace) -> None:
     files = find_files(args.files)
     check_output(args.output, files)
     method = build_method("SSDPeakExtractor", args)
-    spectra = _inputs.read(files, args)
+    spectra = _inputs.read_repaired(files, args)
     _inputs.check_complete(spectra, args)
-    spectra = _inputs.repair(spectra, args)
+    _inputs.refuse_gaps(spectra, "Choose a --grid or a --range that all spectra cover.")
     axis, data = merge_repeats(spectra.axis, spectra.data)
-    _inputs.warn_if_short(axis, MIN_POINTS, "no peaks are looked for")
-    found = method.find_peaks(data, axis=axis)
+    # Each range by itself, or the step between two would be taken for a peak.
+    parts = _inputs.stretches(axis, args.range)
+    found = pd.concat(method.find_peaks(data[:, part], axis=axis[part]) for part in parts)
+    found = found.sort_values("sample", kind="stable", ignore_index=True)
     rows = found.pop("sample").to_numpy(int)
     metadata = spectra.metadata
     if not args.output:

@@ -1,5 +1,6 @@
 """Nested cross-validation that tells whether preprocessing helps a model."""
 
+from skspec.compare._assessment import Assessment, assess_calibration
 from skspec.compare._candidates import RAW as RAW
 from skspec.compare._compare import compare_preprocessing
 from skspec.compare._comparison import Comparison, Comparisons
@@ -11,4 +12,4 @@ from skspec.compare._verdicts import FAILED as FAILED
 from skspec.compare._verdicts import UNCLEAR as UNCLEAR
 from skspec.compare._verdicts import WORSE as WORSE
 
-__all__ = ["Comparison", "Comparisons", "compare_preprocessing"]
+__all__ = ["Assessment", "Comparison", "Comparisons", "assess_calibration", "compare_preprocessing"]

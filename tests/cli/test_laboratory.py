@@ -1,9 +1,14 @@
 import os
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import skspec
+from skspec.cli._laboratory import find_laboratory
+from skspec.cli._main import _build_parser
+from skspec.io import Spectra
 
 QUICK = "--target nitrate --method savitzky-golay"
 
@@ -45,3 +50,42 @@ def test_a_folder_of_exports_is_joined_by_file_name(run, river):
     river.table[["id", "day", "nitrate"]].to_csv("scans/lab.csv", index=False)
     joined = run(f"compare scans --labels scans/lab.csv --on id --groups day {QUICK}")
     assert joined == run(f"compare river.csv --groups day {QUICK}")
+
+
+@pytest.mark.parametrize(
+    ("groups", "together"),
+    [
+        ("", ["ab", "cd", "e", "f", "g"]),
+        ("--groups day", ["abcd", "e", "fg"]),
+        ("--groups day --groups site", ["abcd", "efg"]),
+    ],
+)
+def test_replicates_and_every_groups_column_tie_rows_together(run, groups, together):
+    metadata = pd.DataFrame(
+        {"scan": list("abcdefg"), "bottle": list("1122345"), "day": list("1223455")}
+    ).assign(site=list("xxxxyyz"))
+    Path("lab.csv").write_text("bottle,doc\n1,5\n2,6\n3,7\n4,8\n5,9\n")
+    line = f"calibrate scans.csv --labels lab.csv --on bottle --target doc {groups}"
+    args = _build_parser().parse_args(line.split())
+    found = find_laboratory(Spectra(np.eye(7), range(7), metadata), args)
+    assert metadata["scan"].groupby(found.groups).sum().tolist() == together
+    assert found.notes[0].startswith("4 scans share a laboratory row")
+    assert found.names[2] == "3 (bottle 2)"
+
+
+def test_replicates_do_not_flatter_a_target_that_the_spectra_cannot_predict(run, river):
+    rng = np.random.default_rng(0)
+    scans = river.table.loc[np.repeat(range(12), 4)].drop(columns="nitrate")
+    scans[river.axis] += rng.normal(0, 1e-4, (48, river.axis.size))
+    scans.to_csv("scans.csv", index=False)
+    lab = pd.DataFrame({"id": river.table["id"][:12], "doc": rng.normal(5, 1, 12)})
+    lab.to_csv("lab.csv", index=False)
+    _, out, _ = run("calibrate scans.csv --labels lab.csv --on id --target doc --cv 2")
+    assert "48 scans share a laboratory row" in out and "in 12 groups" in out
+    assert "Do not trust this model" in out
+
+
+def test_groups_that_tie_all_rows_together_are_refused(run, river):
+    river.table.assign(site=np.arange(30) % 2).to_csv("sites.csv", index=False)
+    _, _, err = run(f"compare sites.csv {QUICK} --groups day --groups site")
+    assert "share day or site" in err

@@ -1,9 +1,12 @@
+import argparse
 import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from skspec.cli._main import _build_parser
 
 QUICK = "--target nitrate --method savitzky-golay"
 
@@ -23,7 +26,7 @@ def test_progress_shows_on_a_terminal(run, monkeypatch):
         ("compare river.csv --example", "no FILE"),
         ("compare river.csv --target nitrat", "Did you mean 'nitrate'?"),
         ("compare river.csv --target nitrate --groups dy", "Did you mean 'day'?"),
-        ("compare river.csv --target file", "holds no numbers"),
+        ("compare river.csv --target file", "nothing to predict"),
         ("compare river.csv --target nitrate --cv 1", "cv"),
         ("compare river.csv --target nitrate --labels river.csv", "--on"),
         (
@@ -41,6 +44,8 @@ def test_progress_shows_on_a_terminal(run, monkeypatch):
         ("denoise river.csv -o out.csv --method wavelet --set levl=2", "Did you mean 'level'"),
         ("denoise river.csv -o out.csv --method wavelet --set level=high", "level must be"),
         ("denoise river.csv -o out.csv --set level", "PARAM=VALUE"),
+        ("denoise river.csv -o out.csv --method wavelet --set level=1 --set level=2", "twice"),
+        ("peaks river.csv --range 200 300 --range 1 2", "--range 1 2"),
         ("peaks river.csv --jobs 0", "--jobs"),
         ("peaks river.csv --range 1 2", "from 200 to 750"),
         ("peaks river.csv --grid 200 300 0", "positive STEP"),
@@ -67,7 +72,7 @@ def test_gaps_are_refused_by_wavelength_unless_out_of_range(run):
     assert run("peaks gap.csv --range 204 206")[0] == 0
 
 
-@pytest.mark.parametrize("arguments", ["--version", "compare --help"])
+@pytest.mark.parametrize("arguments", ["--version", "calibrate --help"])
 def test_help_and_version_load_no_heavy_library(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "skspec", *arguments.split()]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
@@ -79,13 +84,27 @@ def test_help_and_version_load_no_heavy_library(arguments):
 @pytest.mark.parametrize(
     ("command", "needed"), [("denoise -o out.csv", 32), ("peaks", 16), (f"compare {QUICK}", 32)]
 )
-def test_spectra_too_short_for_the_methods_are_reported(run, river, command, needed):
-    status, _, err = run(f"{command} river.csv --range {river.axis[0]} {river.axis[needed - 2]}")
-    assert status == 0
-    assert (
-        f"warning: The spectra have only {needed - 1} points and the methods need {needed}" in err
-    )
-    assert (
-        "points and"
-        not in run(f"{command} river.csv --range {river.axis[0]} {river.axis[needed - 1]}")[2]
-    )
+def test_spectra_too_short_for_the_methods_are_reported_once(run, river, command, needed):
+    status, _, err = run(f"{command} river.csv --range 200 {river.axis[needed - 2]}")
+    assert status == 0 and err.count(f"warning: Rows of {needed - 1} points are too short") == 1
+    assert "too short" not in run(f"{command} river.csv --range 200 {river.axis[needed - 1]}")[2]
+
+
+def test_no_flag_of_any_command_drops_a_value(run):
+    values = {"--method": ["auto", "wavelet"], "--level": ["0.8", "0.9"], "--set": ["a=1", "b=2"]}
+    [commands] = _build_parser()._subparsers._group_actions
+    for name, parser in commands.choices.items():
+        for action in parser._actions:
+            if action.nargs == 0 or not action.option_strings:
+                continue
+            flag, n_values = (
+                action.option_strings[-1],
+                action.nargs if action.nargs in (2, 3) else 1,
+            )
+            first, second = action.choices or values.get(flag, ["1", "2"])
+            words = ["in", "in", flag, *[first] * n_values, flag, *[second] * n_values]
+            if isinstance(action, argparse._AppendAction):
+                args = parser.parse_args([*words, "-o", "out"])
+                assert len(getattr(args, action.dest)) == 2
+            else:
+                assert f"{flag} is given twice" in run(" ".join([name, *words]))[2]
