@@ -66,9 +66,11 @@ def find_suspects(folds: Folds, errors: Array, verdicts: list[str]) -> Suspects 
 
 
 def _gross(squares: Array) -> Array:
-    """Flag those among the few largest squares that dwarf all the others."""
-    n_few = max(min(10, -(-len(squares) // 10)), len(squares) // 100)
-    others = np.sort(squares)[:-n_few]
+    """Flag the largest squares that dwarf all the others: a few, or more if they stand apart."""
+    ordered, n_rows = np.sort(squares), len(squares)
+    others = ordered[: -max(min(10, -(-n_rows // 10)), n_rows // 100)]
     if not others.any():
-        return np.zeros(len(squares), bool)
-    return squares > max(_GROSS**2 * others.mean(), 4 * others[-1])
+        return np.zeros(n_rows, bool)
+    top = ordered[-1 - n_rows // 4 :]
+    below_gaps = top[:-1][top[1:] > _GROSS**2 * top[:-1]]
+    return squares > min([max(_GROSS**2 * others.mean(), 4 * others[-1]), *below_gaps])

@@ -74,7 +74,7 @@ def test_exact_copies_are_replicates():
     assert_array_equal(find_replicates(X.repeat(4, 0), y.repeat(4)).sets, np.arange(64) // 4)
 
 
-@pytest.mark.parametrize("rows", [[7], [7, 20, 41]])
+@pytest.mark.parametrize("rows", [[7], [7, 20, 41], [1, 2, 3, 15, 16, 30, 45]])
 def test_junk_scans_decide_no_verdict(water, rows):
     X, y = water
     X[rows] = np.random.default_rng(0).normal(0, 1000, (len(rows), 30))

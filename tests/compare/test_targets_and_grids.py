@@ -174,3 +174,13 @@ def test_an_estimator_that_takes_groups_gets_those_of_its_rows(water, days, esti
     assert len(GroupedRidge.log) >= 3
     for rows, groups in GroupedRidge.log:
         assert_array_equal(groups, rows // 4)
+
+
+def test_the_calibrator_is_compared_with_its_groups(water, days):
+    X, y = water
+    model = skspec.SpectralCalibrator()
+    result = compare_preprocessing(X, y, {}, estimator=model, groups=days, cv=2)
+    train, test = result.folds[0]
+    expected = model.fit(X[train], y[train], groups=days[train]).predict(X[test])
+    assert_allclose(result.predictions["raw"].iloc[test], expected)
+    assert "SpectralCalibrator" not in result.advice
