@@ -9,7 +9,6 @@ from skspec.decomposition._hankel import hankel_components
 from skspec.decomposition._hankel import hankel_matrix as hankel_matrix
 from skspec.decomposition._hankel import iter_components as iter_components
 from skspec.decomposition._hankel import left_singular_vectors as left_singular_vectors
-from skspec.decomposition._hankel import to_spectrum as to_spectrum
 from skspec.decomposition._hilbert import instantaneous_frequency
 
 __all__ = ["eemd", "emd", "hankel_components", "instantaneous_frequency"]

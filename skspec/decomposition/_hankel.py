@@ -1,9 +1,9 @@
 """Singular value decomposition of a spectrum's Hankel matrix."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, svds
@@ -12,6 +12,7 @@ from skspec._checks import Array, as_floats, check_integer
 from skspec._jit import jit
 from skspec.decomposition._lanczos import iter_eigenvectors
 
+_DIRECT_ROWS = 64  # up to here, plain sums are faster than a convolution by FFT
 _GRAM_ROWS = 1024  # up to here, products with H @ H.T are faster than those by FFT
 _DENSE_ROWS = 320  # up to here, a full SVD is as fast as ARPACK
 
@@ -74,41 +75,41 @@ def iter_components(
 
 def hankel_matrix(x: Array, n_rows: int) -> Array:
     """Return the matrix ``H[i, j] = x[i + j]``, as a copy that BLAS can use."""
-    return as_strided(x, (n_rows, len(x) - n_rows + 1), 2 * x.strides).copy()
+    x = np.ascontiguousarray(x)
+    return np.ndarray((n_rows, len(x) - n_rows + 1), x.dtype, x, strides=2 * x.strides).copy()
 
 
-def left_singular_vectors(x: Array, n_rows: int) -> tuple[Array, Array]:
-    """Return all left vectors, as rows, and the singular values of a matrix with few rows."""
-    squares, vectors = np.linalg.eigh(_gram(x, n_rows), "U")
-    return vectors.T[::-1].copy(), np.sqrt(np.maximum(squares[::-1], 0))
+def left_singular_vectors(block: Array, n_rows: int) -> tuple[Array, Array]:
+    """For each spectrum, return all left vectors, as rows, and the singular values of a flat H."""
+    squares, vectors = np.linalg.eigh([_gram(x, n_rows) for x in block], "U")
+    return vectors.swapaxes(1, 2)[:, ::-1].copy(), np.sqrt(np.maximum(squares[:, ::-1], 0))
 
 
 def diagonal_average(left: Array, right: Array) -> Array:
-    """Average the anti-diagonals of each ``outer(left[k], right[k])``."""
-    n_points = left.shape[1] + right.shape[1] - 1
-    size = fft.next_fast_len(n_points, real=True)
-    product = fft.rfft(left, size) * fft.rfft(right, size)  # anti-diagonal sums are a convolution
-    return fft.irfft(product, size)[:, :n_points] / _diagonal_lengths(n_points, left.shape[1])
+    """Average the anti-diagonals of each ``outer(left[k], right[k])``, which is a convolution."""
+    n_rows, n_points = left.shape[1], left.shape[1] + right.shape[1] - 1
+    if n_rows <= _DIRECT_ROWS:
+        sums = np.zeros((len(left), n_points))
+        _convolve(np.ascontiguousarray(left), np.ascontiguousarray(right), sums)
+    else:
+        size = fft.next_fast_len(n_points, real=True)
+        sums = fft.irfft(fft.rfft(left, size) * fft.rfft(right, size), size)[:, :n_points]
+    return sums * _diagonal_weights(n_points, n_rows)
 
 
-def to_spectrum(matrix: Array) -> Array:
-    """Average the anti-diagonals of a matrix that is no taller than wide."""
-    sums = np.zeros(sum(matrix.shape) - 1)
-    _add_diagonals(matrix, sums)
-    return sums / _diagonal_lengths(len(sums), len(matrix))
-
-
-def _diagonal_lengths(n_points: int, n_rows: int) -> Array:
-    position = np.arange(1.0, n_points + 1)
-    return np.minimum(np.minimum(position, position[::-1]), n_rows)
+@lru_cache(maxsize=4)
+def _diagonal_weights(n_points: int, n_rows: int) -> Array:
+    position = np.arange(1, n_points + 1)
+    return 1 / np.minimum(np.minimum(position, position[::-1]), n_rows)
 
 
 @jit
-def _add_diagonals(matrix: Array, sums: Array) -> None:
-    for i in range(len(matrix)):
-        shifted = sums[i:]
-        for j in range(matrix.shape[1]):
-            shifted[j] += matrix[i, j]
+def _convolve(left: Array, right: Array, sums: Array) -> None:
+    for k in range(len(left)):
+        for i in range(left.shape[1]):
+            weight, values, shifted = left[k, i], right[k], sums[k, i:]
+            for j in range(len(values)):
+                shifted[j] += weight * values[j]
 
 
 def _gram(x: Array, n_rows: int) -> Array:

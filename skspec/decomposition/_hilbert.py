@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
 from skspec._checks import Array, as_floats
 
@@ -30,6 +29,7 @@ def instantaneous_frequency(modes: ArrayLike) -> Array:
     """
     real = as_floats(modes, "modes", allow_rows=True)
     # A quarter turn of every frequency; irfft drops what that leaves at zero and at Nyquist.
-    imaginary = fft.irfft(-1j * fft.rfft(real), real.shape[-1])
-    turns = np.diff(np.arctan2(imaginary, real)) / (2 * np.pi)
+    imaginary = np.fft.irfft(-1j * np.fft.rfft(real), real.shape[-1])
+    phase = np.arctan2(imaginary, real) * (0.5 / np.pi)
+    turns = phase[..., 1:] - phase[..., :-1]
     return turns - np.rint(turns)

@@ -121,9 +121,11 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
             response = mode_response(nearest_octave((added / noise_std).mean()), self.n_trials)
             power = np.append(response.power, np.zeros(len(modes)))[: len(modes)]
             mode_std = np.sqrt(power)[:, None] * noise_std
+            # In a row that is mostly noise, to resemble the row is no reason to be spared.
+            merit = rho * max(1 - np.mean(noise_std**2) / x.var(), 0)
         else:
-            mode_std = np.median(np.abs(modes), axis=1, keepdims=True) / MAD
-        factor = np.append(1 + rho[0], 1 - rho[1:])[:, None]  # eq. 13
+            mode_std, merit = np.median(np.abs(modes), axis=1, keepdims=True) / MAD, rho
+        factor = np.append(1 + rho[0], 1 - merit[1:])[:, None]  # eq. 13
         thresholds = self.threshold_scale * factor * mode_std * np.sqrt(2 * np.log(len(x)))
         share, overruled = np.abs(modes) <= thresholds, None
         share[cutoff:] = False

@@ -1,24 +1,14 @@
 """Hankel SVD, cut where the components' dominant frequency jumps (Zhu et al. 2022)."""
 
+from itertools import pairwise
+
 import numpy as np
-from scipy import fft
 
 from skspec._checks import Array, check_choice, check_integer, check_number
 from skspec._sharing import shared
-from skspec.decomposition import (
-    diagonal_average,
-    hankel_matrix,
-    iter_components,
-    left_singular_vectors,
-    to_spectrum,
-)
+from skspec.decomposition import iter_components
 from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation, check_window
-from skspec.denoise._fringe import fringe_power
-from skspec.denoise._noise_check import removable_share
-
-_WINDOWS = (16, 32, 64)  # tried in turn by the adaptive rule
-_ENOUGH_COMPONENTS = 5  # above the noise: a longer window would only smear sharp features
-_CHUNK = 16  # components in memory at a time
+from skspec.denoise._hankel_check import ShortSVD, short_svds
 
 _components = shared(iter_components)
 
@@ -34,12 +24,14 @@ class FFTSVDDenoiser(Denoiser):
     rule : {"adaptive", "published", "singular_gap"}, default="adaptive"
         ``"published"`` follows the paper. It removes lamp lines, and narrow real peaks with them.
         ``"adaptive"`` uses a short window, puts a floor from the noise level under the singular
-        values, and checks each component against the noise, so narrow peaks stay.
+        values, and checks each component against the noise, so narrow peaks stay. A faint,
+        steady wave, a jump or more above the strongest component, is removed as a fringe.
         ``"singular_gap"`` is the paper's comparator: cut at the largest fall in singular value.
     n_components : int, optional
         Keep exactly this many components, with no check. Fewer smooth more.
     frequency_jump : float, default=50/640
         The jump that ends the signal, in cycles per sample. Higher keeps more components.
+        It is also the frequency of the slowest fringe that the adaptive rule removes.
     max_components : int, default=50
         How many components are searched for the jump. If there is none, all of them are signal.
     window_length : int, optional
@@ -109,7 +101,7 @@ class FFTSVDDenoiser(Denoiser):
 
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         if self._is_adaptive():
-            return self._denoise_with_check(x, noise_std, full)
+            return self._explain_check(x, noise_std)
 
         offset = x.mean() if self.rule == "adaptive" else 0.0
         components, singular_values, frequencies = self._split(x - offset, full)  # steps 1 to 3
@@ -147,67 +139,48 @@ class FFTSVDDenoiser(Denoiser):
         return np.concatenate(components), np.concatenate(singular_values), frequencies
 
     def _first_jump(self, frequencies: Array) -> int:
-        steps = np.abs(np.diff(frequencies[: self.max_components]))
-        jumps = np.flatnonzero(steps >= self.frequency_jump - 1e-12)
-        return int(jumps[0] if len(jumps) else len(steps)) + 1
+        searched = frequencies[: self.max_components].tolist()
+        for k, (before, after) in enumerate(pairwise(searched), 1):
+            if abs(after - before) >= self.frequency_jump - 1e-12:
+                return k
+        return len(searched)
 
-    def _denoise_with_check(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
+    def _denoise_block(self, block: Array, noise_std: Array) -> Array:
+        if not self._is_adaptive():
+            return super()._denoise_block(block, noise_std)
+        output, rows = block.copy(), np.flatnonzero(noise_std.any(axis=1))
+        offsets = block.mean(axis=1, keepdims=True)
+        svds = short_svds((block - offsets)[rows], noise_std[rows], self.window_length)
+        for row, svd in zip(rows, svds, strict=True):
+            # A jump beyond the floor would change nothing.
+            frequencies = _dominant_frequencies(svd.components(svd.n_above_floor + 1))
+            output[row] = offsets[row] + self._check(svd, frequencies, full=False)[1]
+        return output
+
+    def _explain_check(self, x: Array, noise_std: Array) -> DenoiserExplanation:
         if not noise_std.any():
             return self._record(x, x.copy(), noise_std)
-        centred, noise_variance = x - x.mean(), noise_std**2
-        left, n_above_floor = self._decompose(centred, np.sqrt(noise_variance.mean()))
-        window = len(left)
-        matrix, variance = hankel_matrix(centred, window), hankel_matrix(noise_variance, window)
-
-        leading = left if full else left[: n_above_floor + 1]  # a later jump changes nothing
-        scores = leading @ matrix
-        components = diagonal_average(leading, scores)
+        (svd,) = short_svds(x[None] - x.mean(), noise_std[None], self.window_length)
+        components = svd.components(len(svd.left))
         frequencies = _dominant_frequencies(components)
         published = self._first_jump(frequencies)
-        cutoff = min(published, n_above_floor)
-        fringe = np.zeros(window)
-        if n_above_floor - cutoff >= 2 and frequencies[0] < self.frequency_jump:
-            late = slice(cutoff, n_above_floor)
-            fringe[late] = fringe_power(x, scores[late], self.frequency_jump)
-
-        kept, overruled = np.zeros(matrix.shape), np.zeros(components.shape, bool)
-        for start in range(0, window, _CHUNK):
-            vectors = left[start : start + _CHUNK]
-            order = start + np.arange(len(vectors))[:, None]
-            scores, expected = vectors @ matrix, vectors**2 @ variance + fringe[order]
-            share = removable_share(scores**2 / expected, window, order >= cutoff)
-            stays = share.min(axis=1) < 1  # most components go whole
-            kept += vectors[stays].T @ ((1 - share[stays]) * scores[stays])
-            if full:
-                gone = diagonal_average(np.ones_like(vectors), share) > 0.5
-                overruled[start : start + _CHUNK] = gone != (order >= published)
+        cutoff, kept, gone = self._check(svd, frequencies, full=True)
         components[0] += x.mean()
         return self._record(
             x,
-            x.mean() + to_spectrum(kept),
+            x.mean() + kept,
             noise_std,
-            parts=components if full else (),
+            parts=components,
             statistic=frequencies,
             cutoff=cutoff,
             published_cutoff=published,
-            overruled=overruled if full else None,
+            overruled=gone != (np.arange(len(gone))[:, None] >= published),
         )
 
-    def _decompose(self, x: Array, noise_rms: float) -> tuple[Array, int]:
-        """Return the left singular vectors, and how many singular values lie above the noise."""
-        n = len(x)
-        windows = [w for w in _WINDOWS if 5 * w <= n] or [max(n // 5, 4)]
-        if self.window_length:
-            windows = [min(self.window_length, n - self.window_length + 1)]
-        for window in windows:
-            left, singular_values = left_singular_vectors(x, window)
-            # The largest singular value of a matrix of pure noise.
-            floor = noise_rms * (np.sqrt(window) + np.sqrt(n - window + 1))
-            n_above_floor = int(np.sum(singular_values > floor))
-            if n_above_floor >= _ENOUGH_COMPONENTS:
-                break
-        return left, n_above_floor
+    def _check(self, svd: ShortSVD, frequencies: Array, full: bool) -> tuple[int, Array, Array]:
+        cutoff = min(self._first_jump(frequencies), svd.n_above_floor)
+        return cutoff, *svd.check(cutoff, frequencies, self.frequency_jump, full)
 
 
 def _dominant_frequencies(components: Array) -> Array:
-    return np.abs(fft.rfft(components)).argmax(axis=1) / components.shape[1]
+    return np.abs(np.fft.rfft(components)).argmax(axis=1) / components.shape[1]

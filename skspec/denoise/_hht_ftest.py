@@ -101,9 +101,8 @@ class HHTFTestDenoiser(Denoiser):
 
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
         # An offset would enter the trend's phase, and through it the cut-off.
-        modes, frequencies = _hilbert_huang(
-            x - x.mean() if self.rule == "adaptive" else x, self.engine
-        )
+        centred = x - x.mean() if self.rule == "adaptive" else x
+        modes, frequencies = _hilbert_huang(centred, self.engine)
         if not len(modes):
             return self._record(x, x.copy(), noise_std)
 
@@ -114,9 +113,12 @@ class HHTFTestDenoiser(Denoiser):
         share[:cutoff] = True
         if self._is_adaptive():
             share, overruled = check_modes(modes, share, cutoff, noise_std, mode_response())
+        output = x - (share * modes).sum(axis=0)  # step 4
+        if not full:
+            return self._record(x, output, noise_std)
         return self._record(
             x,
-            x - (share * modes).sum(axis=0),  # step 4
+            output,
             noise_std,
             parts=modes,
             statistic=f_ratio,

@@ -27,7 +27,8 @@ def test_deep_components_at_any_dynamic_range(monkeypatch, gram_rows, noise_std,
     u, s, vt = np.linalg.svd(hankel(x[:330], x[329:]), full_matrices=False)
     components, values = hankel_components(x)
     assert_allclose(values, s[:50], rtol=1e-6, atol=1e-9 * s[0])
-    leading = _hankel.to_spectrum(u[:, :50] * s[:50] @ vt[:50])
+    leading = sum(s[k] * np.convolve(u[:, k], vt[k]) for k in range(50))
+    leading /= np.convolve(np.ones(330), np.ones(331))
     assert_allclose(components.sum(axis=0), leading, atol=1e-7 * np.abs(x).max())
 
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 from skspec import FFTSVDDenoiser
 from skspec.datasets import make_test_signal
-from skspec.denoise import _fft_svd
+from skspec.denoise import _hankel_check
 from skspec.metrics import snr
 
 T = np.arange(640)
@@ -54,5 +54,5 @@ def test_a_larger_jump_keeps_a_fringe():
 def test_what_only_resembles_a_fringe_is_not_touched(monkeypatch, feature):
     x = SMOOTH + feature + NOISE
     output = FFTSVDDenoiser().explain(x).output
-    monkeypatch.setattr(_fft_svd, "fringe_power", lambda *_: 0)
+    monkeypatch.setattr(_hankel_check, "fringe_power", lambda *_: 0)
     assert_array_equal(output, FFTSVDDenoiser().explain(x).output)

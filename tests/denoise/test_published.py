@@ -204,3 +204,8 @@ def test_pyemd_engine_denoises(method):
     ours, theirs = (method(engine=e, **options).explain(NOISY).output for e in ("numba", "pyemd"))
     assert not np.allclose(ours, theirs)
     assert snr(CLEAN, theirs) > snr(CLEAN, NOISY) + 4
+
+
+def test_default_spearman_does_not_spare_noise_for_resembling_a_noisy_row():
+    noisy = draws(CLEAN, 3 * CLEAN.std(), 4)
+    assert np.mean(snr(CLEAN, EEMDSpearmanDenoiser().fit_transform(noisy)) - snr(CLEAN, noisy)) > 13
