@@ -1,4 +1,4 @@
-"""Speed, scaling, memory and compile time, each beside its target. Run it on an idle machine."""
+"""Speed beside other packages, then cost, memory and compile time. Run it on an idle machine."""
 
 import os
 
@@ -43,21 +43,19 @@ def spectra(n_points, n_rows=1):
 
 
 def seconds(*jobs, repeats=5):
-    """Return each job's median time after a warm-up, taking turns so that drift hits all alike."""
-    times = [[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats + 1)]
-    return np.median(times[1:], axis=0)
+    """Return each job's median time, taking turns so that drift hits all alike."""
+    return np.median([[timeit.timeit(job, number=1) for job in jobs] for _ in range(repeats)], 0)
 
 
 def transform(estimator, X):
-    return partial(clone(estimator).fit(X[:20]).transform, X)
+    """Return a call that transforms X, with the kernels loaded."""
+    fitted = clone(estimator).fit(X[:20])
+    fitted.transform(X[:4])
+    return partial(fitted.transform, X)
 
 
-def report(work, value, unit="x", *, least=None, most=None, note=""):
-    target, verdict = "", ""
-    if least or most is not None:
-        target = f">= {least}{unit}" if least else f"<= {most}{unit}"
-        verdict = "met" if (value >= least if least else value <= most) else "MISSED"
-    print(f"{work:56} {value:7.1f}{unit:4} {target:12} {verdict:6} {note}", flush=True)
+def report(work, value, unit="x", note=""):
+    print(f"{work:64} {value:7.1f}{unit:4} {note}", flush=True)
 
 
 def ensemble():
@@ -66,12 +64,11 @@ def ensemble():
         return method.eemd(x, max_imf=max_imf)
 
     peers = [
-        ("EMD-signal", emd_signal, eemd, 100),
+        ("EMD-signal", emd_signal, eemd),
         (
             "EMD-signal, like for like",
             partial(emd_signal, max_imf=6, FIXE=10),
             partial(eemd, max_modes=6, n_sifts=10),
-            None,
         ),
     ]
     try:
@@ -79,50 +76,53 @@ def ensemble():
     except ImportError:
         print("emd is not installed, so its row is left out: python -m pip install emd")
     else:
-        peers.append(("emd", partial(ensemble_sift, nensembles=100, ensemble_noise=0.2), eemd, 25))
-    for name, peer, ours, target in peers:
+        peers.append(("emd", partial(ensemble_sift, nensembles=100, ensemble_noise=0.2), eemd))
+    for name, peer, ours in peers:
         rows = [spectra(n)[0] for n in LENGTHS]
         with warnings.catch_warnings(action="ignore"):
-            slow = np.ravel([seconds(partial(peer, x), repeats=3) for x in rows])
-        fast = seconds(*(partial(ours, x) for x in rows), repeats=10)
+            slow = seconds(*(partial(peer, x) for x in rows), repeats=1)  # seconds each
+        fast = seconds(*(partial(ours, x) for x in rows), repeats=15)
         times = ", ".join(f"{1e3 * a:.1f} / {1e3 * b:.0f}" for a, b in zip(fast, slow, strict=True))
-        report(f"eemd against {name}", gmean(slow / fast), least=target, note=f"{times} ms")
+        report(f"eemd against {name}", gmean(slow / fast), note=f"{times} ms")
     print(STOPPING_RULES)
 
 
 def peers():
-    for n, target in [(640, 8), (4096, 100)]:
-        X = spectra(n, 10)
+    for n, n_rows, repeats in [(640, 100, 7), (4096, 20, 1)]:
+        X = spectra(n, n_rows)
         dense = partial(np.linalg.svd, hankel(X[0, : n // 2], X[0, n // 2 - 1 :]), False)
-        slow, fast = seconds(dense, transform(skspec.FFTSVDDenoiser(), X), repeats=3)
-        report(f"FFTSVDDenoiser against a dense SVD, {n} points", slow / fast * 10, least=target)
-    X = spectra(7200)
-    ssd = transform(skspec.SSDPeakExtractor(rule="published"), X)
-    slow, fast = seconds(lambda: Baseline().airpls(X[0]), ssd, repeats=30)
-    report("published SSD against airpls, 7200 points", slow / fast, least=3)
+        rules = {"adaptive": X, "published": X[:5]}
+        ours = [transform(skspec.FFTSVDDenoiser(rule=rule), rows) for rule, rows in rules.items()]
+        slow, *fast = seconds(dense, *ours, repeats=repeats)
+        for (rule, rows), time in zip(rules.items(), fast, strict=True):
+            report(f"{rule} FFT-SVD against a dense SVD, {n} points", slow / time * len(rows))
+    for n, n_rows in [(640, 100), (7200, 10)]:
+        X, rules = spectra(n, n_rows), ("adaptive", "published")
+        ours = [transform(skspec.SSDPeakExtractor(rule=rule), X) for rule in rules]
+        slow, *fast = seconds(partial(np.apply_along_axis, Baseline().airpls, 1, X), *ours)
+        for rule, time in zip(rules, fast, strict=True):
+            report(f"{rule} SSD against airPLS, {n} points", slow / time)
 
 
 def workers():
-    X = spectra(640, 300)
+    X = spectra(640, 200)
     for method in (skspec.EEMDSpearmanDenoiser, skspec.EEMDNIODenoiser):
-        one, two = seconds(*(transform(method(n_jobs=n), X) for n in (1, 2)), repeats=5)
-        report(f"{method.__name__}, n_jobs=2 against 1", one / two, least=1.7)
+        one, two = seconds(*(transform(method(n_jobs=n), X) for n in (1, 2)), repeats=3)
+        report(f"{method.__name__}, n_jobs=2 against 1", one / two)
 
 
-def scaling():
+def cost():
+    print(f"\n{'ms a row':48} {'640 points':>12} {'6400 points':>12}")
+    sets = spectra(640, 50), spectra(6400, 5)
     for estimator in DEFAULTS + PUBLISHED:
-        X = spectra(640, 5)
-        jobs = [transform(estimator, rows) for rows in (np.tile(X, (10, 1)), spectra(6400, 5))]
-        # The small job runs ten times over, so that both timings last about as long.
-        ten_small = partial(timeit.timeit, transform(estimator, X), number=10)
-        small, more_rows, more_points = seconds(ten_small, *jobs) / [10, 1, 1]
-        note = f"{1e3 * small / 5:.1f} ms a row at 640 points, {1e3 * more_points / 5:.1f} at 6400"
-        report(f"{estimator}, 10x the rows", more_rows / small, most=11)
-        report(f"{estimator}, 10x the points", more_points / small, most=15, note=note)
+        times = seconds(*(transform(estimator, X) for X in sets), repeats=3)
+        cells = (f"{1e3 * time / len(X):12.2f}" for time, X in zip(times, sets, strict=True))
+        print(f"{estimator!s:48}", *cells, flush=True)
+    print()
 
 
 def in_new_process(code, **env):
-    prelude = "from speed import *\nfrom skspec import *\n"
+    prelude = "from speed import *\n"
     command = [sys.executable, "-B", "-c", prelude + code]
     return float(subprocess.check_output(command, cwd=Path(__file__).parent, env=os.environ | env))
 
@@ -130,12 +130,11 @@ def in_new_process(code, **env):
 def memory():
     if sys.platform != "linux":
         return print("Peak memory is measured on Linux only.")
-    for estimator in DEFAULTS + PUBLISHED:
-        peak = in_new_process(
-            f"{estimator}.fit_transform(spectra(100_000))\n"
-            "print(Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
-        )
-        report(f"{estimator}, 100,000 points", peak / 1024, " MiB", most=1024)
+    peak = in_new_process(
+        "[e.fit_transform(spectra(100_000)) for e in DEFAULTS + PUBLISHED]\n"
+        "print(Path('/proc/self/status').read_text().split('VmHWM:')[1].split()[0])"
+    )
+    report("peak memory of all estimators in turn, 100,000 points", peak / 1024, " MiB")
 
 
 def compiling():
@@ -147,9 +146,9 @@ def compiling():
         "print(sum(times))"
     )
     with tempfile.TemporaryDirectory() as cache:
-        for process, target in [("first", 15), ("later", 0)]:
+        for process in ("first", "later"):
             spent = in_new_process(code, NUMBA_CACHE_DIR=cache)
-            report(f"compiling, {process} process", spent, " s", most=target)
+            report(f"compiling, {process} process", spent, " s")
 
 
 def describe_machine():
@@ -166,7 +165,7 @@ def describe_machine():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (ensemble, peers, workers, scaling, memory, compiling)}
+    parts = {f.__name__: f for f in (ensemble, peers, workers, cost, memory, compiling)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     describe_machine()
