@@ -17,7 +17,7 @@ METHODS = {
     "Savitzky-Golay (9, 2)": SavitzkyGolayDenoiser(window_length=9, polyorder=2),
     "db4": WaveletDenoiser(threshold="sqtwolog", wavelet="db4", level=4),
 }
-PAPER_LEAD = {"Savitzky-Golay (9, 2)": 0.2205, "db4": 0.1088}
+PAPER_LEAD = {"Savitzky-Golay (9, 2)": (0.2205, -0.7428), "db4": (0.1088, -0.4129)}  # SNR, RMSE
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--draws", type=int, default=20)
@@ -32,9 +32,13 @@ for level in (12.4, 17.4, 22.4, 27.4, 32.4):
     rows[level] = {name: snr(clean, m.fit_transform(noisy)).mean() for name, m in METHODS.items()}
 table = pd.DataFrame(rows).T.rename_axis("dB in")
 print(f"Output SNR in dB, mean of {args.draws} simulated draws\n{table.round(1).to_string()}\n")
-for name, paper in PAPER_LEAD.items():
+for name, (paper_snr, paper_rmse) in PAPER_LEAD.items():
     lead = (table["published"] / table[name] - 1).mean()
-    print(f"published over {name}: {lead:+.0%} (paper {paper:+.0%})")
+    error = (10 ** ((table[name] - table["published"]) / 20) - 1).mean()
+    print(f"published against {name}: SNR {lead:+.0%} (paper {paper_snr:+.0%}), ", end="")
+    print(f"RMSE {error:+.0%} (paper {paper_rmse:+.0%})")
+kept = [METHODS["published"].explain(x).cutoff for x in clean + 10 ** (-20 / 20) * noise]
+print(f"Components kept at 20 dB: median {np.median(kept):g} (paper 6)")
 
 # A line of 10 noise levels and 2.4 points at half height, at 22.4 dB.
 position, noise = 400, 10 ** (-22.4 / 20) * noise
