@@ -33,7 +33,11 @@ def find_laboratory(spectra: Spectra, args: Namespace) -> Laboratory:
         numeric = list(table.select_dtypes("number"))
         raise ValueError(f"Name the column to predict with --target. {suggest('', numeric)}")
     targets = pd.DataFrame(_columns(table, names, "--target"))
-    ties = list(_columns(table, args.groups or [], "--groups").values())
+    # Whole numbers with a blank among them are read as floats, but site 7 is not called 7.0.
+    ties = [
+        column.convert_dtypes(convert_string=False, convert_floating=False)
+        for column in _columns(table, args.groups or [], "--groups").values()
+    ]
     notes = []
     if args.example:
         notes.append(

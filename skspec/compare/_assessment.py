@@ -108,7 +108,7 @@ class Assessment:
         worst = np.argsort(-(rows["predicted"] - rows["measured"]).abs().to_numpy(), kind="stable")
         lines = [f"Suspect rows ({len(rows)}), which the model leaves out but the figures count:"]
         for label, row in rows.iloc[worst[:_MOST_LISTED]].iterrows():
-            group = f" ({row['group']})" if "group" in row and row["group"] != label else ""
+            group = f" (group {row['group']})" if "group" in row and row["group"] != label else ""
             text = (
                 f"{rows.index.name or 'row'} {label}{group}: measured {row['measured']:.4g}, "
                 f"predicted {row['predicted']:.4g}; {row['reason']}"
