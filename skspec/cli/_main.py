@@ -5,6 +5,8 @@ numpy and all that needs it inside its functions, so that ``--help`` answers at 
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -73,6 +75,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown := [word for word in extra if word.startswith("-")]:
         parser.error(f"there is no option {unknown[0]}")
     args.files += map(path, extra)
+    if argv is None:
+        # The process is ours. Most of a short run is imports, which leave little to collect.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # labels that the console cannot show
     try:
