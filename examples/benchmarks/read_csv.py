@@ -1,8 +1,6 @@
 """Time read_spectra against pandas.read_csv on clean CSV files of simulated spectra.
 
-python examples/benchmarks/read_csv.py [--megabytes 100] [--repeats 5]
-
-The target is a ratio of at most 2.
+python examples/benchmarks/read_csv.py [--megabytes 100] [--repeats 3]
 """
 
 import argparse
@@ -51,7 +49,7 @@ def seconds(read, path):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--megabytes", type=float, default=100)
-    parser.add_argument("--repeats", type=int, default=5)
+    parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
     print(f"pandas {pd.__version__}, best of {args.repeats}")
     print(f"{'table':34}{'MB':>6}{'pandas s':>10}{'skspec s':>10}{'ratio':>7}")

@@ -3,6 +3,7 @@
 Names decide first, then arithmetic between the columns. What stays in doubt is kept and reported.
 """
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise, permutations
@@ -16,6 +17,7 @@ from skspec.io._names import list_names
 
 MAX_CHANNELS = 12  # more different columns than this are samples
 _MIN_POINTS = 8  # for a relation between columns to be more than chance
+_WELL = re.compile(r"[A-P]\d\d?")
 _HELPERS = (Role.DARK, Role.REFERENCE)
 
 
@@ -77,15 +79,26 @@ def _drop_statistics(channels: list[Channel], notes: list[str]) -> list[Channel]
     return rest if paired or any(role in _HELPERS for role in _roles(rest)) else channels
 
 
+def _drop_unused(channels: list[Channel], notes: list[str]) -> list[Channel]:
+    """Leave out the empty columns that instruments write for unused wells and channels."""
+    empty = [c for c in channels if math.isnan(c.values[0]) and np.isnan(c.values).all()]
+    unused = [c for c in empty if _WELL.fullmatch(c.name) or _is_quantity(c.name)]
+    if 0 < len(unused) < len(channels):
+        notes.append(f"Left out, with no values: column {_show(unused)}.")
+    return _without(channels, unused)
+
+
 def _drop_constants(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Leave out settings and status codes. A named column of zeros may be the blank."""
+    if len(channels) > MAX_CHANNELS:
+        return channels
     flat = [
         channel
         for channel in channels
         if np.ptp(channel.values) == 0
         and (not channel.name or (channel.values.any() and len(channel.values) >= _MIN_POINTS))
     ]
-    if 0 < len(flat) < len(channels) <= MAX_CHANNELS:
+    if 0 < len(flat) < len(channels):
         notes.append(f"Left out, as constant: column {_show(flat)}.")
         return _without(channels, flat)
     return channels
@@ -204,7 +217,7 @@ def _doubtful(channels: list[Channel]) -> list[Channel]:
 def keep_spectra(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Return the columns that are spectra, and add to `notes` what the user should check."""
     if len(channels) > 1:
-        channels = _drop_constants(_drop_statistics(channels, notes), notes)
+        channels = _drop_constants(_drop_statistics(_drop_unused(channels, notes), notes), notes)
         channels = _keep_named_result(_without(channels, list(_twins(channels))), notes)
         channels = _keep_computed_result(channels, notes)
     if len(channels) > 1 and (doubtful := _doubtful(channels)):

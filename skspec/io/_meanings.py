@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from enum import Enum, auto
+from functools import lru_cache
 
 from skspec._core import UNIT
 
@@ -62,6 +63,9 @@ _NAMES = {
     Role.FIT: (r"\b(fit(ted)?|envelope|residuals?|smooth(ed)?|derivative|normali[sz]ed)\b",),
 }
 _PATTERNS = {role: re.compile("|".join(forms), re.IGNORECASE) for role, forms in _NAMES.items()}
+# No pattern tells these digits apart, so thousands of numbered names need few searches.
+_OUTLINE = str.maketrans("3456789_", "0000000 ")
+_LONGEST_NAME = 500
 _CHANNELS = (Role.ERROR, Role.RESULT, Role.DARK, Role.REFERENCE, Role.RAW, Role.FIT)
 # Ocean Optics heads its columns with these letters.
 _INITIALS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
@@ -82,7 +86,7 @@ _AXIS_LABELS = {
 }
 _VALUE_LABELS = {
     r"log\W*(1\W*)?r": "log(1/R)",
-    r"absorban|^[\W_]*((abs|od)(?![a-z])|a\W*$)|吸光度": "Absorbance",
+    r"absorban|^\W*((abs|od)(?![a-z])|a\W*$)|吸光度": "Absorbance",
     r"% ?t|\bt ?[(\[]?%|percent t|transmi.*%": "Transmittance (%)",
     r"transmi": "Transmittance",
     r"% ?r|\br ?[(\[]?%|percent r|refle[ck].*%": "Reflectance (%)",
@@ -100,9 +104,18 @@ POSITION = re.compile(
 )
 
 
+@lru_cache(maxsize=1024)
+def _find_roles(outline: str) -> tuple[Role, ...]:
+    return tuple(role for role, pattern in _PATTERNS.items() if pattern.search(outline))
+
+
+def _roles(name: str) -> tuple[Role, ...]:
+    return _find_roles(name.translate(_OUTLINE)) if len(name) < _LONGEST_NAME else ()
+
+
 def has_role(name: str, role: Role) -> bool:
     """Whether a name is one for this kind of column. A name can fit several."""
-    return len(name) < 500 and bool(_PATTERNS[role].search(name.replace("_", " ")))
+    return role in _roles(name)
 
 
 def is_axis_name(name: str) -> bool:
@@ -124,20 +137,25 @@ def channel_roles(names: Sequence[str]) -> list[Role | None]:
     """Return the part that each column would play in one measurement, if its name tells."""
     if "P" in names and set(names) <= _INITIALS.keys():
         names = [_INITIALS[name] for name in names]
-    return [next((role for role in _CHANNELS if has_role(name, role)), None) for name in names]
+    return [next((role for role in _roles(name) if role in _CHANNELS), None) for name in names]
 
 
 def _find_label(text: str, labels: dict[str, str]) -> str | None:
-    return next(
-        (label for form, label in labels.items() if re.search(form, text[:200], re.I)), None
-    )
+    return next((label for form, label in labels.items() if re.search(form, text, re.I)), None)
 
 
 def axis_label(text: str) -> str | None:
     """Return the label for an axis with this name or unit."""
-    return _find_label(text, _AXIS_LABELS) or (text.strip("# ") if is_axis_name(text) else None)
+    return _find_label(text[:_LONGEST_NAME], _AXIS_LABELS) or (
+        text.strip("# ") if is_axis_name(text) else None
+    )
+
+
+@lru_cache(maxsize=1024)
+def _value_label(outline: str) -> str | None:
+    return _find_label(outline, _VALUE_LABELS)
 
 
 def value_label(text: str) -> str | None:
     """Return the label for values with this name or unit."""
-    return _find_label(text, _VALUE_LABELS)
+    return _value_label(text[:_LONGEST_NAME].translate(_OUTLINE))

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import IO
 
 from skspec.io import _limits
@@ -86,22 +87,12 @@ def _check_line(line: str, number: int) -> None:
     )
 
 
-def _split_lines(file: IO[str]) -> list[str]:
-    """Read to the end, or just past the first limit."""
-    lines: list[str] = []
-    longest = _limits.MAX_LINE_CHARACTERS + 1
-    for line in iter(partial(file.readline, longest), ""):
-        lines.append(line)
-        if len(line) == longest or len(lines) > _limits.MAX_LINES:
-            break
-    return lines
-
-
 def _read(open_bytes: Callable[[], IO[bytes]], encoding: str, errors: str = "strict") -> list[str]:
     long = min(_limits.MAX_FIELDS, _limits.MAX_LINE_CHARACTERS)
     for newline in ("\n", ""):  # the second is slower, and also ends a line at a lone CR
         with io.TextIOWrapper(open_bytes(), encoding, errors, newline) as file:
-            lines = _split_lines(file)
+            pieces = iter(partial(file.readline, _limits.MAX_LINE_CHARACTERS + 1), "")
+            lines = list(islice(pieces, _limits.MAX_LINES + 1))
         _limits.check_count(len(lines), _limits.MAX_LINES, "lines")
         # One pass for all faults, since a pass over a large file is slow.
         odd = [

@@ -53,6 +53,7 @@ def test_only_the_result_is_read(read, content):
     [
         (table("nm,I1,I1 dark,R1c,Abs", RAW, DARK, B, A), "Only 'Abs' is read"),
         (table("Wvl,Rad. (Ref.),Rad. (Target)", WHITE, A), "Only 'Rad. .Target.' is read"),
+        (table("nm,A1,A2", A, [""] * 24), "with no values: column 'A2'"),
         (table("eV,CPS,Background", A, B), "Only 'CPS' is read"),
         (table("nm,Raw,Corrected", B, A), "Only 'Corrected' is read"),
         (table("nm,Mesure,Noir,Blanc,Résultat", RAW, DARK, WHITE, A), "it is the ratio"),

@@ -25,6 +25,7 @@ _OVER_RANGE = re.compile(
 )
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_FRACTION = re.compile(r"-?(?:0|[1-9]\d*)\.\d+", re.ASCII)
+_PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
 # Numbers in form only: 007, +4930123, the well 1E3, a barcode longer than any integer type.
 _CODE = re.compile(r"[-+]?0\d.*|\+\d+|\d+[eE]\d+|-?\d{20,}")
@@ -62,9 +63,16 @@ def to_value(cell: str, mark: str) -> float | None:
     return parse_number(cell, mark)
 
 
+def read_plain(texts: list[str]) -> np.ndarray | None:
+    """Read cells at once if all are of the usual kind, such as 254 or -0.5."""
+    return np.array(texts, dtype=float) if all(map(_PLAIN.fullmatch, texts)) else None
+
+
 def to_values(cells: Iterable[str]) -> np.ndarray:
     """Read cells well enough to tell an axis from data, before the decimal mark is known."""
     texts = list(cells)
+    if (plain := read_plain(texts)) is not None:
+        return plain
     marks, _ = count_marks(texts[:200])
     mark = "," if marks[","] > marks["."] else "."
     return np.array([parse_number(text, mark) for text in texts], dtype=float)

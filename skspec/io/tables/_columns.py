@@ -24,8 +24,8 @@ def _is_no_spectrum(values: Values, column: int, axis: int) -> bool:
     block, numbers, name = values.block, values.numbers[column], values.block.names[column]
     if len(values.numbers) == 2:
         return False
-    is_id = np.ptp(numbers) == 0 or is_consecutive(numbers)
-    if has_role(name, Role.SETTING) or (column < axis and is_id):
+    is_id = column < axis and (np.ptp(numbers) == 0 or is_consecutive(numbers))
+    if is_id or has_role(name, Role.SETTING):
         return True
     if is_axis_name(name) and len(block.named_axes) < len(values.numbers):
         return column in block.named_axes

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,7 @@ class Header:
     cells: list[str]
     positions: Positions
 
-    @property
+    @cached_property
     def labels(self) -> list[str]:
         """The names of the other columns."""
         spectral = set(self.positions.columns)

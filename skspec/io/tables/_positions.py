@@ -12,6 +12,7 @@ from skspec._checks import Array
 from skspec._targets import parse_number
 from skspec.io._meanings import POSITION, Role, has_role
 from skspec.io.tables._axes import FEW, SMALLEST_WAVELENGTH, count_strays, is_count
+from skspec.io.tables._cells import read_plain
 
 _PREFIX = re.compile(r"(a|abs\w*|od|x|r|refl\w*|w|wl|wn|wave\w*|nm|lambda|λ|nir|spc|spectra)?")
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
@@ -42,6 +43,9 @@ class Positions:
 
 
 def _position_values(texts: list[str]) -> Array:
+    if (plain := read_plain(texts)) is not None and (np.diff(plain) >= 0).all():
+        return plain
+
     def read(marks: str) -> Array:
         pairs = ((parse_number(text, marks[0]), text) for text in texts)
         return np.array([parse_number(t, marks[1]) if v is None else v for v, t in pairs], float)
