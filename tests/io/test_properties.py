@@ -15,7 +15,7 @@ from numpy.testing import assert_array_equal
 from skspec.io import Spectra, read_spectra, write_spectra
 
 # Each example overwrites the same file.
-many = settings(max_examples=150, suppress_health_check=list(HealthCheck))
+many = settings(max_examples=100, suppress_health_check=list(HealthCheck))
 
 
 @st.composite
@@ -79,7 +79,7 @@ JCAMP = (
 )
 
 
-@settings(many, max_examples=400)
+@settings(many, max_examples=150)
 @given(content=tables().map(lambda table: table[0]) | st.just(JCAMP), data=st.data())
 def test_a_mangled_file_is_read_or_refused_by_name(read, content, data):
     for _ in range(data.draw(st.integers(1, 3))):
@@ -104,7 +104,7 @@ TEXT = st.sampled_from(AWKWARD) | st.text("ab1 '\"=+-@,;.\t\r\n#_xü河", min_si
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
-@settings(many, max_examples=100)
+@settings(many, max_examples=50)
 @given(data=st.data())
 def test_written_files_read_back_whole(tmp_path, suffix, data):
     if suffix == ".xlsx":

@@ -76,6 +76,8 @@ def recognise(source: Source) -> bool:
 def _new_header(file: Bytes) -> _Header:
     flags, exponent, count, first, last, n_spectra, x, y, packed = file.fields(0, "B2xbI2dI2B2xI")
     date = packed >> 20, packed >> 16 & 15, packed >> 11 & 31, packed >> 6 & 31, packed & 63
+    if n_spectra > 1 and n_spectra * (_SUBHEADER + 2 * count) < len(file):
+        flags |= _SEVERAL  # there is room for them, whatever the flag says
     n_spectra = n_spectra if flags & _SEVERAL else 1
     (step,) = file.fields(312, "f")
     return _Header(False, flags, exponent, count, (first, last), n_spectra, (x, y), date, 88, step)
@@ -87,7 +89,8 @@ def _old_header(file: Bytes) -> _Header:
     count = file.points(count)
     # The number of spectra is not stored.
     n_spectra, extra = divmod(len(file) - 224, _SUBHEADER + count * (2 if flags & _SHORT else 4))
-    file.require(not (flags & _SEVERAL and extra), "its last spectrum is incomplete")
+    padded = not bytes(file.content[len(file) - extra :]).strip(b"\0\x1a")
+    file.require(padded or not flags & _SEVERAL, "its last spectrum is incomplete")
     n_spectra = n_spectra if flags & _SEVERAL else 1
     date = (year & 0xFFF, *rest)
     return _Header(True, flags, exponent, count, (first, last), n_spectra, (x, y), date, 64)

@@ -53,11 +53,11 @@ def _to_scans(
 
 
 def _read_flat(file: Bytes, options: Options) -> list[Scans]:
-    (size,) = file.fields(0xC8, "Q")
+    count, size = file.fields(0x84, "I64xQ")
     (seconds,) = file.fields(0x2C0, "i")
-    values = file.array(_FLAT_DATA, "f4", size // 4)
-    if len(file) != _FLAT_DATA + size:
-        raise ValueError(f"This layout of {_KIND} is not known. {EXPORT_ADVICE}")
+    # Further channels show only in the size of the data.
+    whole = size % (4 * file.points(count)) == 0 and size > 0
+    values = file.array(_FLAT_DATA, "f4", size // 4 if whole else count)
     time = time_after(datetime(1970, 1, 1, tzinfo=UTC), seconds)
     metadata = describe(1, sample=file.text(0x180, 64, options.encoding), time=time)
     return _to_scans(file.part(0x84, 48), None, values, metadata, options)

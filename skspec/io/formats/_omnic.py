@@ -59,9 +59,10 @@ def read(source: Source, options: Options) -> list[Scans]:
         kind, start, size = file.fields(304 + 16 * line, "Bx2I")
         if kind in (_HEADER, _DATA, _TITLE):
             blocks[kind].append(file.part(start, 260 if kind == _TITLE else size))
-    headers, stored = blocks[_HEADER], blocks[_DATA]
     # A title ends with its time. That of a single spectrum is in the head of the file.
-    titles = blocks[_TITLE] or [file.part(30, 270)]
+    headers, stored, titles = blocks[_HEADER], blocks[_DATA], blocks[_TITLE]
+    if not titles:
+        headers, stored, titles = headers[:1], stored[:1], [file.part(30, 270)]
     complete = 0 < len(headers) == len(stored) == len(titles)
     file.require(complete and sum(map(len, stored)) < len(file), "its list of blocks is wrong")
     return [_read_spectrum(*one, options) for one in zip(headers, stored, titles, strict=True)]
