@@ -71,10 +71,10 @@ def noise_profile(X: Array) -> Array:
     return profiles.reshape(X.shape)
 
 
-def roughness(x: Array, order: int) -> Array:
-    """Return absolute differences along the rows, scaled so that white noise keeps its level."""
+def differences(rows: Array, order: int, lag: int = 1) -> Array:
+    """Return differences along the rows, scaled so that white noise keeps its level."""
     taps = np.array([(-1) ** k * math.comb(order, k) for k in range(order + 1)], float)
-    return np.abs(filtered(x, taps)[:, :-order]) / math.sqrt(math.comb(2 * order, order))
+    return filtered(rows, taps, lag)[:, : -order * lag] / math.sqrt(math.comb(2 * order, order))
 
 
 def _block_profiles(x: Array) -> Array:
@@ -82,7 +82,7 @@ def _block_profiles(x: Array) -> Array:
     span = high - low
     resolution = 8 * np.finfo(np.float64).eps * np.maximum(high, -low) / span
     x = (x - x.mean(axis=1, keepdims=True)) / span
-    rough = np.maximum(roughness(x, _ORDER), resolution)
+    rough = np.maximum(np.abs(differences(x, _ORDER)), resolution)
     live = _live(x, rough <= resolution)
     alike: dict[bytes, list[int]] = {}
     for row in np.flatnonzero(live.any(axis=1)).tolist():
@@ -115,7 +115,7 @@ def _white_share(x: Array, rough: Array, kept: Array, places: Array, resolution:
     """Return the factor that takes out dense lines: unlike noise, they fade at a higher order."""
     if x.shape[1] < _CHECK_ORDER + _FINEST_WINDOW:
         return np.ones((len(x), 1))
-    higher = roughness(x, _CHECK_ORDER)
+    higher = np.abs(differences(x, _CHECK_ORDER))
     places = places - (_CHECK_ORDER - _ORDER) // 2
     kept = kept & (places >= 0) & (places < higher.shape[1])
     count = kept.sum(axis=1, keepdims=True)

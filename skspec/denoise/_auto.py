@@ -1,28 +1,46 @@
 """Denoising by the shapes that a set of spectra share, and by wavelets for the rest."""
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.ndimage import median_filter
+from scipy import fft
 
 from skspec._checks import Array
-from skspec._core import MIN_POINTS
-from skspec.denoise._denoiser import Denoiser, DenoiserExplanation
+from skspec._core import MIN_POINTS, sample_rows
+from skspec._windows import running_median
+from skspec.denoise._counting import counting_noise, grows_with_signal
+from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, own_noise
+from skspec.denoise._safeguards import MIN_NOISE_POINTS, cannot_tell, looks_like_lines
+from skspec.denoise._shapes import MAX_SHAPES, find_shared, whitened, without_spikes
 from skspec.denoise._undecimated import wavelet_noise
-from skspec.noise import noise_profile
+from skspec.noise import MAD, differences, noise_profile
 
 _MAX_ROWS = 1000  # learnt from; more hardly sharpen the shapes
 _MAX_VALUES = 2**23
-_MAX_SHAPES = 40
+_ROWS_TESTED = 24  # are enough to tell what kind of noise a set has
 _ROWS_PER_SHAPE = 3  # with so many, the shapes count as much as the row denoised alone
+_MOST_NOISE = 0.1  # of a row's spread, if only the other rows vouch for it
 _PEAK_WINDOW = 31  # points; the wavelets keep the height of a wider peak by themselves
 _PEAK_HEIGHTS = (3.0, 5.0)  # noise levels, between which a new peak returns to its measured values
+
+
+@dataclass(frozen=True)
+class _Result:
+    """For a block of rows. Scores and their strength are zero in a row that is left alone."""
+
+    output: Array
+    noise_std: Array
+    scores: Array
+    strength: Array
 
 
 class AutoDenoiser(Denoiser):
     """Denoise with what the training spectra share. The one to use if you do not want to choose.
 
-    `fit` learns the principal shapes that stand above the noise, and never looks at `y`.
-    `transform` fits them to a row and denoises the rest with wavelets, so a feature that training
-    never saw survives. Fitted on one row, it is `WaveletDenoiser`.
+    `fit` learns the noise of the training rows and the principal shapes that stand above it. The
+    noise may be smoothed or grow with the signal, and the rows may hold spikes. It never looks at
+    `y`. `transform` fits the shapes to a row and denoises the rest with wavelets, so a feature
+    that training never saw survives. Fitted on one row, it is `WaveletDenoiser`.
 
     In `explain`, the components are the row's fitted shapes and then the rest, ``statistic`` is
     each shape's score in noise levels, and ``cutoff`` is the number of shapes.
@@ -39,9 +57,18 @@ class AutoDenoiser(Denoiser):
     Attributes
     ----------
     components_ : ndarray of shape (n_shapes, n_points)
-        The shapes, starting with a constant. Divided by `noise_shape_` they are orthonormal.
+        The shapes, starting with a constant; none if the rows have too little in common.
     noise_shape_ : ndarray of shape (n_points,)
         How the training rows' noise varies along the row; about 1 on average.
+    noise_colour_ : ndarray of shape (n_points,) or None
+        Its power from the lowest frequency to the highest, 1 on average. None for white noise.
+    noise_grows_ : bool
+        Whether its variance rises with the signal, as in photon counting.
+    noise_confirmed_ : bool
+        Whether the shapes left nothing but noise in the training rows. If so, rows too coarse to
+        tell lines from noise by themselves are denoised too.
+    constant_columns_ : ndarray of bool, shape (n_points,)
+        The columns that were constant in three or more training rows. They pass through.
     n_samples_seen_ : int
         Rows learnt from: the distinct ones with noise, in a fixed random sample of at most 1000.
 
@@ -58,6 +85,12 @@ class AutoDenoiser(Denoiser):
 
     _statistic_name = "score (noise levels)"
 
+    # Estimators that were pickled before these were learnt take their values from here.
+    noise_colour_: Array | None = None
+    noise_grows_ = False
+    noise_confirmed_ = False
+    constant_columns_: Array = np.zeros(1, bool)
+
     def __init__(
         self,
         *,
@@ -72,63 +105,139 @@ class AutoDenoiser(Denoiser):
     def _check_params(self) -> None:
         """It has none of its own."""
 
+    @property
+    def _min_points(self) -> int:
+        learnt = len(getattr(self, "components_", ()))
+        return MIN_NOISE_POINTS if learnt else super()._min_points
+
     def _learn(self, X: Array) -> None:
-        n_points = X.shape[1]
-        n_rows = min(len(X), _MAX_ROWS, _MAX_VALUES // n_points)
-        chosen = np.sort(np.random.default_rng(0).choice(len(X), n_rows, replace=False))
-        # Repeats of a row would make its noise look like a shared shape.
-        rows = np.array(list({row.tobytes(): row for row in X[chosen]}.values()), dtype=np.float64)
-        noise = noise_profile(rows)
-        # Rows are weighed by their noise, so a far cleaner one would outweigh all the rest.
-        usable = noise.mean(axis=1) > np.median(noise.mean(axis=1)) / 5
-        rows, noise = rows[usable], noise[usable]
-        self.n_samples_seen_ = len(rows)
+        rows = sample_rows(X, _MAX_ROWS, _MAX_VALUES)
+        n_points = rows.shape[1]
         self.components_, self.noise_shape_ = np.zeros((0, n_points)), np.ones(n_points)
-        if len(rows) < 2 or n_points < MIN_POINTS:
+        self.noise_colour_, self.noise_grows_, self.noise_confirmed_ = None, False, False
+        self.constant_columns_ = (np.ptp(rows, axis=0) == 0) & (len(rows) > 2)
+        varying, noise_std = ~self.constant_columns_, own_noise(rows)
+        # Rows are weighed by their noise, so a far cleaner one would outweigh all the rest.
+        usable = noise_std.mean(axis=1) > np.median(noise_std.mean(axis=1)) / 5
+        rows, noise_std = rows[usable], noise_std[usable]
+        self.n_samples_seen_ = len(rows)
+        if len(rows) < 2 or n_points < MIN_NOISE_POINTS or varying.sum() < MIN_POINTS:
             return
 
-        levels = np.exp(np.log(noise).mean(axis=1, keepdims=True))
-        shape = np.sqrt(((noise / levels) ** 2).mean(axis=0))
-        offsets = np.average(rows, axis=1, weights=shape**-2)[:, None]
-        _, values, vectors = np.linalg.svd((rows - offsets) / (levels * shape), full_matrices=False)
-        # Just above the largest singular value of a matrix of unit noise.
-        rank = min(np.sum(values > 1.05 * (np.sqrt(len(rows)) + np.sqrt(n_points))), _MAX_SHAPES)
-        loadings = values[:rank, None] * vectors[:rank] * shape  # each carries noise of `shape`
-        smooth = [
-            np.ones(n_points),
-            *(loadings - wavelet_noise(loadings, np.tile(shape, (rank, 1)))),
-        ]
-        basis, _ = np.linalg.qr((np.array(smooth) / shape).T)
-        self.components_ = np.ascontiguousarray(basis.T * shape)  # as a worker will receive it
-        self.noise_shape_ = shape
+        rows = without_spikes(rows, noise_std)
+        few = slice(None, None, -(-len(rows) // _ROWS_TESTED))
+        is_coarse = cannot_tell(rows[few], noise_std[few]).mean() > 0.5
+        self.noise_grows_ = not is_coarse and grows_with_signal(rows[few], noise_std[few])
+        if self.noise_grows_:
+            counted = counting_noise(rows, rows)
+            noise_std = np.where(counted > 0, counted, noise_std)
+        shared = find_shared(rows[:, varying], noise_std[:, varying], is_coarse)
+        if shared is None:
+            return
+
+        model, scores, self.noise_confirmed_ = shared
+        model = model.spread_over(varying)
+        shape, colour = model.shape, model.colour
+        loadings = scores[:, :MAX_SHAPES].T @ model.scaled(rows) * shape  # with noise of `shape`
+        loadings -= wavelet_noise(loadings, np.tile(shape, (len(loadings), 1)), colour=colour)
+        shapes = np.vstack([np.ones(n_points), loadings])
+        basis = np.linalg.qr(whitened(shapes / shape, colour).T)[0].T
+        if colour is not None:
+            basis = fft.idct(basis * np.sqrt(colour), norm="ortho")
+        self.components_ = np.ascontiguousarray(basis * shape)  # as a worker will receive it
+        self.noise_shape_, self.noise_colour_ = shape, colour
+
+    def _believed_noise(self, block: Array) -> Array:
+        return own_noise(block)  # `_noise_beside_shapes` judges it
+
+    def _fixed_points(self, block: Array) -> Array:
+        return super()._fixed_points(block) | self.constant_columns_
+
+    def _denoise_block(self, block: Array, noise_std: Array) -> Array:
+        return self._apply(block, noise_std).output
 
     def _denoise(self, x: Array, noise_std: Array, full: bool) -> DenoiserExplanation:
-        shapes, noise_shape = self.components_, self.noise_shape_
-        if not len(shapes) or not noise_std.any():
-            return self._record(x, x - wavelet_noise(x[None], noise_std[None])[0], noise_std)
+        result = self._apply(x[None], noise_std[None])
+        if not result.strength.any():
+            return self._record(x, result.output[0], result.noise_std[0])
+        parts = result.scores.T * self.components_
+        parts[0] += x.mean()
+        return self._record(
+            x,
+            result.output[0],
+            result.noise_std[0],
+            parts=parts,
+            statistic=result.strength[0],
+            cutoff=len(parts),
+        )
 
-        centred = x - x.mean()
-        scores = shapes @ (centred / noise_shape**2)
-        # Fine structure that the rows share is gone from the rest, so it no longer counts as noise.
-        level = noise_profile((centred - scores @ shapes) / noise_shape)
-        if np.mean((level * noise_shape) ** 2) < 2 * np.mean(noise_std**2):
-            noise_std = level * noise_shape
-        if not noise_std.any():
-            return self._record(x, x.copy(), noise_std)
-        strength = np.abs(scores) / np.sqrt(np.mean((noise_std / noise_shape) ** 2))
-        scores[1:] *= 1 - 1 / np.maximum(strength[1:], 1) ** 2  # a score within the noise goes
+    def _apply(self, block: Array, own_std: Array) -> _Result:
+        shapes, shape, colour = self.components_, self.noise_shape_, self.noise_colour_
+        if not len(shapes):
+            if self.noise_grows_:
+                noise_std = self._noise_beside_shapes(block, block, own_std)
+            else:
+                noise_std = own_std * ~cannot_tell(block, own_std)[:, None]
+            none = np.zeros((len(block), 0))
+            return _Result(block - wavelet_noise(block, noise_std), noise_std, none, none)
 
-        rest = centred - scores @ shapes
-        noise = wavelet_noise(rest[None], noise_std[None], sloping_ends=False)[0]
+        centred = block - block.mean(axis=1, keepdims=True)
+        scores = _times(whitened(centred / shape, colour), whitened(shapes / shape, colour).T)
+        noise_std = self._noise_beside_shapes(block, centred - _times(scores, shapes), own_std)
+        unit = np.where(noise_std > 0, noise_std, np.inf)
+        strength = np.abs(scores) / np.sqrt(((unit / shape) ** 2).mean(axis=1, keepdims=True))
+        scores[:, 1:] *= 1 - 1 / np.maximum(strength[:, 1:], 1) ** 2  # one within the noise goes
+
+        rest = centred - _times(scores, shapes)
+        noise = wavelet_noise(rest, noise_std, sloping_ends=False, colour=colour)
         unseen = rest - noise
         # Shapes learnt from few rows carry those rows' noise, which the row alone does not.
         trust = self.n_samples_seen_ / (self.n_samples_seen_ + _ROWS_PER_SHAPE * len(shapes))
-        noise = trust * noise + (1 - trust) * wavelet_noise(x[None], noise_std[None])[0]
-        height = np.abs(unseen - median_filter(unseen, min(_PEAK_WINDOW, len(x)))) / noise_std
-        noise *= np.interp(height, _PEAK_HEIGHTS, (1, 0))
+        noise = trust * noise + (1 - trust) * wavelet_noise(block, noise_std, colour=colour)
+        peaked = np.ptp(unseen, axis=1) > _PEAK_HEIGHTS[0] * unit.min(axis=1)
+        height = np.abs(unseen[peaked] - running_median(unseen[peaked], _PEAK_WINDOW))
+        noise[peaked] *= np.interp(height / unit[peaked], _PEAK_HEIGHTS, (1, 0))
+        return _Result(block - noise, noise_std, scores, strength)
 
-        parts = scores[:, None] * shapes
-        parts[0] += x.mean()
-        return self._record(
-            x, x - noise, noise_std, parts=parts, statistic=strength, cutoff=len(shapes)
-        )
+    def _noise_beside_shapes(self, block: Array, rest: Array, own_std: Array) -> Array:
+        """Return the noise level along each row, or zeros for a row to be left alone.
+
+        Fine structure that the rows share is gone from `rest`, so it no longer counts as noise.
+        """
+        shape = self.noise_shape_
+        if self.noise_colour_ is not None:
+            varying = ~self.constant_columns_
+            levels = (
+                _coloured_level((rows / shape)[:, varying], self.noise_colour_)
+                for rows in (rest, block)
+            )
+            return np.minimum(*levels) * shape * own_std.any(axis=1, keepdims=True)
+        doubted = cannot_tell(block, own_std)
+        if self.noise_grows_:
+            own_std, shape = counting_noise(block, block), counting_noise(block, rest)
+            shape[~shape.all(axis=1)] = 1
+        noise_std = noise_profile(rest / shape) * shape
+        power, own_power = (noise_std**2).mean(axis=1), (own_std**2).mean(axis=1)
+        # In a row that lacks it, the shapes' fine structure is left in the rest.
+        noise_std = np.where((power < 2 * own_power)[:, None], noise_std, own_std)
+        # What many rows did not share is noise, even in a row that could not tell by itself.
+        if doubted.any() and self.noise_confirmed_:
+            spread, level = block[doubted].std(axis=1), noise_std[doubted]
+            is_large = level.mean(axis=1) > _MOST_NOISE * spread
+            doubted[doubted] = is_large | looks_like_lines(rest[doubted], level, spread)
+        return noise_std * ~doubted[:, None]
+
+
+def _times(rows: Array, matrix: Array) -> Array:
+    """Multiply row by row, so that a row's last digits do not depend on its company."""
+    return (rows[:, None] @ matrix)[:, 0]
+
+
+def _coloured_level(rows: Array, colour: Array) -> Array:
+    """Return the level of noise of a known colour: the least that a few scales allow."""
+    frequencies, levels = np.pi * np.arange(len(colour)) / len(colour), []
+    for lag in (2, 4):
+        expected = np.average(colour, weights=np.sin(lag * frequencies / 2) ** 8)
+        seen = np.median(np.abs(differences(rows, 4, lag)), axis=1, keepdims=True)
+        levels.append(seen / MAD / np.sqrt(expected))
+    return np.minimum(*levels)

@@ -7,10 +7,18 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._core import MIN_POINTS, SpectrumTransformer
+from skspec._sharing import shared_by_row
 from skspec.decomposition import with_remainder
 from skspec.denoise._safeguards import MIN_NOISE_POINTS as MIN_NOISE_POINTS
-from skspec.denoise._safeguards import constant_stretches, is_doubtful
+from skspec.denoise._safeguards import (
+    MIN_POINTS_ALONE,
+    cannot_tell,
+    constant_stretches,
+    is_too_short,
+)
 from skspec.noise import noise_profile
+
+own_noise = shared_by_row(noise_profile)
 
 RULES = ("adaptive", "published")
 
@@ -71,7 +79,9 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
 
     @property
     def _min_points(self) -> int:
-        return MIN_NOISE_POINTS if self._needs_noise() else MIN_POINTS
+        if not self._needs_noise():
+            return MIN_POINTS
+        return MIN_POINTS_ALONE if self._is_adaptive() else MIN_NOISE_POINTS
 
     def _is_adaptive(self) -> bool:
         """Tell whether the noise decides what goes, not a paper or the user. Safeguards follow."""
@@ -92,7 +102,8 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
 
     def _believed_noise(self, block: Array) -> Array:
         """Return the noise level along each row, or zeros where it may be the signal's detail."""
-        noise_std = noise_profile(block)
+        noise_std = own_noise(block)
+        is_doubtful = cannot_tell if self._is_adaptive() else is_too_short
         noise_std[is_doubtful(block, noise_std)] = 0
         return noise_std
 

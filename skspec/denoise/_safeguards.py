@@ -1,12 +1,18 @@
-"""What the adaptive denoisers leave alone, because it only looks like noise or holds none."""
+"""What the adaptive denoisers leave alone, because it holds no noise or only looks like noise."""
 
 import numpy as np
 
 from skspec._checks import Array
+from skspec._windows import widened
+from skspec.noise import differences
 
 MIN_NOISE_POINTS = 32  # on shorter rows, no estimate of the noise is believed
+MIN_POINTS_ALONE = 48  # on shorter rows, only other rows can tell binned bands from noise
 
 _CHANCE_RUNS = 0.05  # runs of equal values that may be expected in a row by chance
+_PLAIN_SIGNAL = 3.3  # noise levels of curvature, beyond which a line is not mistaken for noise
+_FEWEST_JUDGED = 12  # points; with fewer, the row is plain signal from end to end
+_QUIET = 0.32  # a quarter of Gaussian noise is smaller than this
 
 
 def constant_stretches(block: Array) -> Array:
@@ -24,9 +30,48 @@ def constant_stretches(block: Array) -> Array:
     return marks
 
 
-def is_doubtful(block: Array, noise_std: Array) -> Array:
+def is_too_short(block: Array, noise_std: Array) -> Array:
     """On few points, narrow bands look like noise. Believe it only if it rivals the slope."""
     n_points = block.shape[1]
     if not MIN_NOISE_POINTS <= n_points < 128:
         return np.full(len(block), n_points < MIN_NOISE_POINTS)
     return noise_std.mean(axis=1) < 0.6 * np.median(np.abs(np.diff(block)), axis=1)
+
+
+def cannot_tell(block: Array, noise_std: Array) -> Array:
+    """Tell which rows cannot show by themselves that what looks like noise is noise."""
+    if block.shape[1] < MIN_POINTS_ALONE:
+        return np.ones(len(block), bool)
+    return is_too_short(block, noise_std) | looks_like_lines(block, noise_std, block.std(axis=1))
+
+
+def looks_like_lines(block: Array, noise_std: Array, spread: Array) -> Array:
+    """Tell in which rows what passes for noise is more likely a crowd of unresolved lines.
+
+    No sign of them is sure by itself, so the signs are summed. Their weights started from a
+    logistic fit, over simulated and binned measured spectra, of whether denoising did harm.
+    `spread` is the standard deviation of each spectrum, of which `block` may hold only a part.
+    """
+    unit = np.where(noise_std > 0, noise_std, np.inf)[:, 2:-2]
+    curvature = differences(block, 2)[:, 1:-1] / unit
+    finer = np.minimum(np.abs(differences(block, 4) / unit), 4)
+    # Plain lines are safe from the denoisers, and flat stretches say nothing.
+    judged = ~widened(np.abs(curvature) > _PLAIN_SIGNAL, 5) & (finer > 1e-6)
+    count, curvature = np.maximum(judged.sum(axis=1), 1), curvature * judged
+
+    def mean(values: Array) -> Array:
+        return (values * judged).sum(axis=1) / count + 1e-12
+
+    centred = curvature - mean(curvature)[:, None]
+    squares = centred * centred
+    # Unlike noise, lines point one way, leave quiet points between them, and fade at finer scales.
+    skew = np.abs(mean(squares * centred)) / mean(squares) ** 1.5
+    quiet = mean(finer < _QUIET) - 0.25
+    fading = np.log(mean(curvature * curvature) / mean(finer * finer)) / 2
+    fading = np.minimum(fading, 0.4)  # not enough by itself: a fringe over true noise fades too
+    # Few points cannot show that. There, doubt "noise" that is patchy or is much of the row.
+    tiny = np.finfo(float).tiny
+    patchiness = np.log(noise_std.max(axis=1) / (noise_std.min(axis=1) + tiny) + tiny)
+    share = noise_std.mean(axis=1) / (spread + tiny)
+    doubt = (1 + 3 * patchiness) / np.sqrt(count) + 80 * share / count
+    return (2.4 * skew + 6.5 * quiet + 2.6 * fading + doubt > 1.45) & (count >= _FEWEST_JUDGED)

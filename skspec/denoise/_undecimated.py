@@ -43,17 +43,17 @@ def wavelet_noise(
     level: int | None = None,
     *,
     sloping_ends: bool = True,
-    band_power: Array | None = None,
+    colour: Array | None = None,
 ) -> Array:
     """Return the noise of rows, by a hard-threshold pilot and then an empirical Wiener filter.
 
-    `band_power` multiplies the variance in each band of each row, for noise that is not white.
+    `colour` is the power of the noise at each frequency of the DCT, if it is not white.
     """
     noisy, noise = noise_std.any(axis=1), np.zeros(rows.shape)
     if not noisy.any():
         return noise
     level = level or default_level(rows.shape[1])
-    power = np.ones((len(rows), level)) if band_power is None else band_power
+    power = np.ones(level) if colour is None else _band_power(colour, wavelet, level)
     rings, inside = _extend(rows[noisy], noise_std[noisy], level, sloping_ends)
     size = rings.shape[1]
     variance = _reflect(noise_std[noisy] ** 2, inside.start, size - inside.stop)
@@ -61,7 +61,7 @@ def wavelet_noise(
     bank = _filter_bank(wavelet, level, size)
     # A coefficient passes through zero inside a real feature, so its power is a local mean.
     windows = 2 ** np.arange(1, level + 1) + 1
-    _reduce_to_noise(rings, variance, power[noisy], *bank, windows, np.array([size]), work, ring)
+    _reduce_to_noise(rings, variance, power, *bank, windows, np.array([size]), work, ring)
     noise[noisy] = rings[:, inside]
     return noise
 
@@ -88,7 +88,7 @@ def _reduce_to_noise(
             for i in range(size):
                 coarse[0, i] = rows[row, i] - is_wiener * noise[0, i]
             for j in range(level):
-                band, step, power = noisy_part[j : j + 1], -(1 << j), band_power[row, j]
+                band, step, power = noisy_part[j : j + 1], -(1 << j), band_power[j]
                 filter_rings(coarse, taps[j, _HIGH], step, starts[j, _HIGH], ring, band, 0.0)
                 filter_rings(coarse, taps[j, _LOW], step, starts[j, _LOW], ring, coarse, 0.0)
                 if is_wiener:
@@ -118,6 +118,17 @@ def wavelet_bands(x: Array, noise_std: Array, wavelet: str, level: int) -> Array
     """Return the part of `x` in each detail band, finest first."""
     ring, inside = _extend(x[None], noise_std[None], level, sloping_ends=True)
     return _ring_bands(ring, wavelet, level)[:, inside]
+
+
+def _band_power(colour: Array, wavelet: str, level: int) -> Array:
+    """Return the variance in each band of noise with this spectrum of the DCT."""
+    size = 2 * len(colour)
+    bank, coarse, power = _filter_bank(wavelet, level, size), np.eye(1, size), []
+    for j in range(level):
+        response = np.abs(fft.rfft(bank.apply(coarse, j, _HIGH)[0])[:-1]) ** 2
+        power.append(np.average(colour, weights=response))
+        coarse = bank.apply(coarse, j, _LOW)
+    return np.array(power)
 
 
 def _ring_bands(coarse: Array, wavelet: str, level: int) -> Array:

@@ -1,0 +1,211 @@
+"""What `AutoDenoiser` learns from a set of rows: their noise, and what they share above it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+from scipy.special import digamma
+
+from skspec._checks import Array
+from skspec._windows import running_mean, running_median, widened
+from skspec.noise import differences
+
+MAX_SHAPES = 40
+_MIN_ROWS = 8  # fewer cannot show what is noise by failing to share it
+
+_MAX_ROUNDS = 12
+_SPIKE = 6.0  # times the usual size of narrow features, in that row and in that column
+_HELD = 0.08  # share of the lowest frequencies, at which noise cannot be told from the signal
+_COLOUR_FLOOR = 1e-3  # of the mean power; whitening must not blow up what leaks from the ends
+_WHITE = 1.6  # power may vary so many times over the frequencies, and still count as even
+
+
+@dataclass(frozen=True)
+class NoiseModel:
+    """Noise of standard deviation ``levels[row] * shape[point]``, with a power spectrum."""
+
+    levels: Array  # a column
+    shape: Array
+    colour: Array | None = None  # power at each frequency of the DCT, 1 on average; None if white
+
+    @classmethod
+    def from_profiles(cls, noise_std: Array) -> "NoiseModel":
+        levels = np.exp(np.log(noise_std).mean(axis=1, keepdims=True))
+        return cls(levels, np.sqrt(((noise_std / levels) ** 2).mean(axis=0)))
+
+    def spread_over(self, columns: Array) -> "NoiseModel":
+        """Extend a model of the marked columns to all of them."""
+        points, known = np.arange(len(columns)), np.flatnonzero(columns)
+        colour = self.colour
+        if colour is not None:
+            colour = np.interp(points * len(known) / len(columns), points[: len(known)], colour)
+        return NoiseModel(self.levels, np.interp(points, known, self.shape), colour)
+
+    def scaled(self, rows: Array) -> Array:
+        """Return rows without their offsets, in units of the noise."""
+        offsets = np.average(rows, axis=1, weights=self.shape**-2)[:, None]
+        return (rows - offsets) / (self.levels * self.shape)
+
+
+def whitened(rows: Array, colour: Array | None) -> Array:
+    """Map rows to a space in which noise of this colour is white."""
+    return rows if colour is None else fft.dct(rows, norm="ortho") / np.sqrt(colour)
+
+
+def find_shared(
+    rows: Array, noise_std: Array, is_coarse: bool
+) -> tuple[NoiseModel, Array, bool] | None:
+    """Return the rows' noise, their scores, and whether the shapes surely leave only noise.
+
+    Return None for rows with little in common. `noise_std` is each row's own estimate, which is
+    too low for noise that is not white, and too high in coarse rows.
+    """
+    model = NoiseModel.from_profiles(noise_std)
+    scores = _shared_scores(rows, model)
+    if len(rows) < _MIN_ROWS:
+        return model, scores, False
+    white = _is_white(rows, model, scores)
+    if is_coarse or not white:
+        unshared = _unshared_noise(rows, model.shape)
+        if unshared is not None and (unshared.colour is None or not white):
+            return unshared, _shared_scores(rows, unshared), True
+    if _is_exhausted(rows, scores):
+        return None
+    return model, scores, white and _leaves_only_noise(rows, model, scores)
+
+
+def _shared_scores(rows: Array, model: NoiseModel) -> Array:
+    """Return the rows' orthonormal scores on the shapes above the noise, strongest first."""
+    matrix = whitened(model.scaled(rows), model.colour)
+    is_wide = len(matrix) <= matrix.shape[1]
+    # A third of the time of an SVD, and exact enough for what stands above the noise.
+    squares, vectors = np.linalg.eigh(matrix @ matrix.T if is_wide else matrix.T @ matrix)
+    # Just above the largest singular value of a matrix of unit noise.
+    above = np.flatnonzero(squares > (1.05 * np.sqrt(rows.shape).sum()) ** 2)[::-1]
+    return vectors[:, above] if is_wide else matrix @ vectors[:, above] / np.sqrt(squares[above])
+
+
+def without_spikes(rows: Array, noise_std: Array) -> Array:
+    """Flatten the narrow features that stand out both from their row and from their column."""
+    narrow = (rows - running_median(rows, 7)) / noise_std
+    columns = np.flatnonzero(widened(np.abs(narrow).max(axis=0) > _SPIKE, 3))
+    if not len(columns):
+        return rows
+    narrow, noise_std = narrow[:, columns], noise_std[:, columns]
+    usual = np.quantile(np.abs(narrow), 0.75, axis=0, method="lower")
+    # The top of a wider line is narrow too, but it is only a part of that line's height.
+    height = np.abs(rows - running_median(rows, 21))[:, columns] / noise_std
+    spikes, cleaned = np.zeros(rows.shape, bool), rows.copy()
+    spikes[:, columns] = np.abs(narrow) > np.maximum(_SPIKE * np.maximum(usual, 1), height / 2)
+    excess = (narrow - np.median(narrow, axis=0)) * noise_std
+    cleaned[:, columns] -= widened(spikes, 3)[:, columns] * excess
+    return cleaned
+
+
+def _is_exhausted(rows: Array, scores: Array) -> bool:
+    """Tell whether there are so many shapes that they leave too little to judge."""
+    return scores.shape[1] > 0.8 * min(rows.shape)
+
+
+def _leaves_only_noise(rows: Array, model: NoiseModel, scores: Array) -> bool:
+    """Tell whether the singular values beyond the shapes are as even as those of noise.
+
+    This is Bartlett's test. It finds bands that are too many and too weak to stand out one by one.
+    """
+    matrix = whitened(model.scaled(rows), model.colour)
+    if model.colour is not None:
+        matrix = matrix[:, model.colour > 10 * _COLOUR_FLOOR]
+    matrix = matrix if len(matrix) <= matrix.shape[1] else matrix.T
+    n_left, freedom = len(matrix) - scores.shape[1] - 1, matrix.shape[1] - scores.shape[1]
+    if n_left < 3:
+        return False
+    squares = np.linalg.eigvalsh(matrix @ matrix.T)[1 : n_left + 1]  # the offsets took the least
+    if squares[0] <= 0:
+        return False
+    expected = digamma((freedom - np.arange(n_left)) / 2).mean() - np.log(freedom / 2)
+    return bool(np.log(squares / squares.mean()).mean() > expected - 0.15)
+
+
+def _is_white(rows: Array, model: NoiseModel, scores: Array) -> bool:
+    """Tell whether a few shapes leave nothing but white noise."""
+    if _is_exhausted(rows, scores):
+        return False
+    # Shapes that barely stand out take some slow noise along, so the slowest is not judged.
+    return _colour(_power(_rest(model.scaled(rows), scores)), held=rows.shape[1] // 5) is None
+
+
+def _unshared_noise(rows: Array, own_shape: Array) -> NoiseModel | None:
+    """Take for noise what the rows do not share. Return None if that does not look like noise.
+
+    At first, all but the leading shape is noise. Against that noise more shapes stand out, which
+    leave less noise, and so on. `own_shape` is that of the rows' point-to-point noise.
+    """
+    model = NoiseModel(np.ones((len(rows), 1)), np.ones(rows.shape[1]))
+    scores = np.linalg.svd(model.scaled(rows), full_matrices=False)[0][:, :1]
+    ranks = []
+    for _ in range(_MAX_ROUNDS):
+        model = _refined(model, _rest(model.scaled(rows), scores), own_shape)
+        scores = _shared_scores(rows, model)
+        ranks.append(scores.shape[1])
+        if _is_exhausted(rows, scores):
+            return None
+        if len(ranks) > 2 and ranks[-1] <= ranks[-3]:
+            break
+    is_noise = _leaves_only_noise(rows, model, scores) and _is_plausible(model, rows, scores)
+    return model if is_noise else None
+
+
+def _rest(scaled: Array, scores: Array) -> Array:
+    """Return what the shapes leave, enlarged by as much of each row's noise as they took."""
+    left = np.maximum(1 - (scores**2).sum(axis=1, keepdims=True), 0.02)
+    return (scaled - scores @ (scores.T @ scaled)) / np.sqrt(left)
+
+
+def _refined(model: NoiseModel, rest: Array, own_shape: Array) -> NoiseModel:
+    """Return the model of the noise `rest`, which is in the units of `model`."""
+    window = max(rest.shape[1] // 32, 9) | 1
+    variance = (rest**2).mean(axis=0) * (model.shape / own_shape) ** 2
+    rest_shape = own_shape * np.sqrt(running_mean(running_mean(variance, window), window))
+    # Bands that are not yet shapes raise the rest, and sharp ones raise the rows' own estimates.
+    # Only noise does both, so it counts as uneven as far as the two agree.
+    both = np.array([shape / np.median(shape) for shape in (rest_shape, own_shape)])
+    shape = np.clip(1, both.min(axis=0), both.max(axis=0))
+    power = _power(rest * (model.levels * model.shape / shape))
+    held = max(int(_HELD * len(shape)), 3)
+    levels = power[:, held:].mean(axis=1, keepdims=True)
+    # Rows are weighed by their noise, so one that the shapes happen to fit must not run away.
+    levels = np.maximum(levels, np.median(levels) / 9)
+    colour = _colour(power / levels, held)
+    share = 1 if colour is None else colour[held:].mean()
+    return NoiseModel(np.sqrt(levels / share), shape, colour)
+
+
+def _power(rows: Array) -> Array:
+    return fft.dct(rows, norm="ortho") ** 2
+
+
+def _colour(power: Array, held: int) -> Array | None:
+    """Smooth the rows' power spectra into one, level below frequency `held`. None if it is even."""
+    window = max(power.shape[1] // 25, 300 // len(power), 3) | 1
+    colour = power.mean(axis=0)
+    colour[:held] = colour[held : held + window].mean()
+    colour = np.maximum(colour / colour.mean(), _COLOUR_FLOOR)
+    colour = np.exp(running_mean(running_mean(np.log(colour), window), window))
+    return colour / colour.mean() if colour.max() > _WHITE * colour.min() else None
+
+
+def _is_plausible(model: NoiseModel, rows: Array, scores: Array) -> bool:
+    """Tell smoothed noise from bands that differ from row to row, which are as little shared."""
+    if model.colour is None:
+        return True  # `transform` then judges each row's noise for itself
+    scaled = model.scaled(rows)
+    is_small = np.median(scaled.std(axis=1)) > 4
+    is_fine = model.colour[len(model.colour) // 5] > 0.04 * model.colour[0]
+    rest = _rest(scaled, scores)
+    is_dense = np.abs(_standardised(rest)).mean() > 0.72  # 0.80 for Gaussian noise
+    skew = (_standardised(differences(rest, 2, lag=4)) ** 3).mean()
+    return bool(is_small and is_fine and is_dense and abs(skew) < 0.12 + 5 / np.sqrt(rest.size))
+
+
+def _standardised(rows: Array) -> Array:
+    return np.clip(rows / np.sqrt((rows**2).mean(axis=1, keepdims=True)), -4, 4)
