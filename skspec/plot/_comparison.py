@@ -86,7 +86,7 @@ def plot_comparison(
 def _draw_changes(ax: Axes, table: pd.DataFrame) -> None:
     columns, figure = RMSE_CHANGE, "RMSE against raw (%)"
     if "rmse" not in table:
-        columns, figure = ACCURACY_CHANGE, "balanced accuracy against raw (points)"
+        columns, figure = ACCURACY_CHANGE, "balanced accuracy (points)"
     table = table.assign(row=np.arange(len(table)))
     ax.axvline(0, color=GREY, linewidth=1)
     for verdict, (colour, marker) in _STYLES.items():
