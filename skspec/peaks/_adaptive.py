@@ -47,18 +47,18 @@ def detect_adaptive(
             # Beside much narrower lines of some height, a broad band is the background.
             lines = strongest[4 * np.array(ladder) < scale].max(axis=0, initial=0)
             tops = tops[lines[tops["row"]] <= 0.1 * tops["salience"]]
-        tops = _take_away(tops, scale, space.values, cover)
+        tops = _take_away(tops, scale, space.values, cover, found.mask)
         clear = tops[tops["salience"] > _CLEAR * tops["threshold"]]
         np.maximum.at(strongest[k], clear["row"], clear["salience"])
         peaks.append(tops)
 
-    found.mask = grow_regions(rows, cover > 0, np.concatenate(peaks))
+    found.mask = grow_regions(rows, found.mask, np.concatenate(peaks))
     found.baseline[found.mask] = _baselines(block, found.mask, degree, n_side)
     return found
 
 
-def _take_away(tops: Array, scale: int, rest: Array, cover: Array) -> Array:
-    """Return the tops that are new peaks, and put straight lines in `rest` over their cores."""
+def _take_away(tops: Array, scale: int, rest: Array, cover: Array, mask: Array) -> Array:
+    """Return the tops that are new peaks. Their cores join `mask`, and become lines in `rest`."""
     if not len(tops):
         return tops
     is_new, cores = np.empty(len(tops), dtype=bool), np.zeros(rest.shape, dtype=bool)
@@ -66,12 +66,13 @@ def _take_away(tops: Array, scale: int, rest: Array, cover: Array) -> Array:
     regions = list_regions(cores)
     width = regions[2] - regions[1]
     rest[cores] = fit_polynomials(rest, cores, regions, 3 + width // 10, 1 + width / 40, 1)
+    mask |= cores
     return tops[is_new]
 
 
 @jit
 def _cover(tops: Array, scale: int, cover: Array, is_new: Array, cores: Array) -> None:
-    """Mark the new peaks' cores. `cover` holds the salience of the bands that each point denies."""
+    """Mark the new peaks' cores. `cover` is the salience up to which a point is accounted for."""
     n, reach = cover.shape[1], 3 * scale // 2 + 1
     for k in range(len(tops)):
         top, n_covered = tops[k], 0
@@ -81,10 +82,12 @@ def _cover(tops: Array, scale: int, cover: Array, is_new: Array, cores: Array) -
         is_new[k] = n_covered <= _MAX_COVER * (last - first)
     for k in range(len(tops)):
         row, centre, salience = tops[k]["row"], tops[k]["centre"], tops[k]["salience"]
-        denied = np.inf if salience > _CLEAR * tops[k]["threshold"] else salience / _RIPPLE
+        # A pedestal comes back at wider scales, ever fainter, so it covers as well.
         if is_new[k]:
-            for i in range(max(centre - reach, END), min(centre + reach + 1, n - END)):
-                cores[row, i], cover[row, i] = True, max(cover[row, i], denied)
+            salience = np.inf if salience > _CLEAR * tops[k]["threshold"] else salience / _RIPPLE
+        for i in range(max(centre - reach, END), min(centre + reach + 1, n - END)):
+            cover[row, i] = max(cover[row, i], salience)
+            cores[row, i] |= is_new[k]
 
 
 def _baselines(block: Array, mask: Array, degree: int, n_side: int | None) -> Array:

@@ -34,7 +34,7 @@ def grow_regions(rows: Rows, mask: Array, peaks: Array) -> Array:
     for _ in range(_N_ROUNDS):
         regions = list_regions(mask)
         width = regions[2] - regions[1]
-        widest, usual = _scales_within(regions, centres, peaks["scale"], n)
+        widest, usual = _scales_within(regions, centres, peaks, n)
         room = np.maximum(longest, _LONGEST_SCALES * widest) - width
         margin = (room // 2).clip(0, width + 2)
         fade = np.minimum(max(_NEIGHBOURHOOD * n, 4), 60 + width / 4)
@@ -46,7 +46,7 @@ def grow_regions(rows: Rows, mask: Array, peaks: Array) -> Array:
         long = list_regions(mask)
         long = long[:, long[2] - long[1] > longest]
         if long.size:
-            _, usual = _scales_within(long, centres, peaks["scale"], n)
+            _, usual = _scales_within(long, centres, peaks, n)
             for row, start, stop in long.T[usual <= _WIDEST_LINE * n].tolist():
                 _keep_valley(y[row], mask[row], before[row], start, stop)
 
@@ -56,16 +56,16 @@ def grow_regions(rows: Rows, mask: Array, peaks: Array) -> Array:
     return mask
 
 
-def _scales_within(regions: Array, centres: Array, scales: Array, n: int) -> tuple[Array, Array]:
-    """Return the widest and the usual scale of the peaks in each region."""
+def _scales_within(regions: Array, centres: Array, peaks: Array, n: int) -> tuple[Array, Array]:
+    """Return the widest scale of each region's peaks, and their mean weighted by salience."""
     rows, starts, stops = regions
     owner = np.searchsorted(rows * n + stops, centres, side="right")
     inside = centres >= np.append(rows * n + starts, np.inf)[owner]
-    owner, scales = owner[inside], scales[inside]
+    owner, scales, weights = owner[inside], peaks["scale"][inside], peaks["salience"][inside]
     widest = np.zeros(len(rows), np.intp)
     np.maximum.at(widest, owner, scales)
-    total, squares = (np.bincount(owner, scales**power, len(rows)) for power in (1, 2))
-    return widest, (squares // total.clip(1)).astype(np.intp)
+    total, weight = (np.bincount(owner, part, len(rows)) for part in (weights * scales, weights))
+    return widest, np.rint(total / weight.clip(1e-300)).astype(np.intp)
 
 
 @jit

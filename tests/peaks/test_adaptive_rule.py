@@ -122,6 +122,12 @@ def test_a_noisy_band_is_not_taken_for_a_narrow_one(width):
     assert_allclose(found.sum(axis=1), truth.sum(), rtol=0.3)
 
 
+def test_what_a_line_leaves_behind_is_no_broad_band():
+    truth = sum(gaussian(centre, 4) for centre in range(80, 1000, 140))
+    mask = SSDPeakExtractor(output="mask").fit_transform(truth + GENTLE + noise(5, 0.002))
+    assert np.mean(mask != (truth > 0.01)) < 0.03
+
+
 def test_lines_do_not_claim_the_hump_under_them():
     truth = sum(gaussian(centre, 4) for centre in range(380, 640, 40))
     X = truth + 2 * gaussian(500, 130) + noise(3, 0.002)
