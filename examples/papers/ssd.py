@@ -5,6 +5,7 @@ measured Raman pairs, the methods are also scored against the processed spectra.
 """
 
 import argparse
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -131,6 +132,15 @@ def print_mislabelled():
     print(pd.DataFrame(columns).to_string(float_format="%.2f"), end="\n\n")
 
 
+def print_speed():
+    print("Time on the 7200-point spectrum in ms; paper: 31, and 1/40 of DoG's to find the regions")
+    x = -absorption_lines(4, seed=0)[0]
+    for name in (*RULES, "difference of Gaussians"):
+        seconds = min(timeit.repeat(lambda name=name: METHODS[name](x), number=1, repeat=20))
+        print(f"{name:24}{1000 * seconds:.1f}")
+    print()
+
+
 def print_raman(paths):
     print(f"Relative error against the processed spectrum, {len(paths)} measured Raman pairs")
     methods = {
@@ -186,6 +196,7 @@ def main():
         parser.error(f"{args.pairs} is not a folder with CSV files")
     print_power_errors(args.draws)
     print_mislabelled()
+    print_speed()
     if paths:
         print_raman(paths)
     draw(args.plot)
