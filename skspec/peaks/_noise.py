@@ -9,7 +9,7 @@ from scipy.ndimage import minimum_filter1d
 
 from skspec._checks import Array
 from skspec._windows import running_mean, running_median
-from skspec.noise import MAD, noise_profile, roughness
+from skspec.noise import MAD, differences, noise_profile
 
 _RESOLUTION = 2.0**-30
 _NOISE_FLOOR = 1e-6  # of the row's range; stands in for the noise of a row that has none
@@ -64,7 +64,7 @@ def with_counting_noise(row: Rows, signal: Array) -> Rows:
     places = np.flatnonzero(solid[_BAND_ORDER // 2 : -_BAND_ORDER // 2])
     if not len(places):
         return row
-    variance = (roughness(row.values, _BAND_ORDER)[0, places] / MAD) ** 2
+    variance = (differences(row.values, _BAND_ORDER)[0, places] / MAD) ** 2
     places += _BAND_ORDER // 2
     gains = (variance - row.noise_std[0, places] ** 2) / level[places]
     order = gains.argsort()
@@ -85,7 +85,7 @@ def _quick_noise(block: Array) -> Array:
 
     It stands in for `estimate_noise`, which would take as long as all the rest of the search.
     """
-    rough = roughness(block, _ORDER)
+    rough = np.abs(differences(block, _ORDER))
     size = min(rough.shape[1], _STRETCH)
     rough = _stretches(rough, size)
     typical = running_median(np.sort(rough)[:, :, size // 2] / MAD, 5)
