@@ -20,9 +20,11 @@ from sklearn.utils import estimator_checks, get_tags
 import skspec
 from skspec._core import is_rowwise
 from skspec.datasets import make_water_spectra
+from skspec.repair import GapFiller, Resampler, SpikeRemover
 
 CLASSES = [getattr(skspec, n) for n in skspec.__all__ if n.endswith(("Denoiser", "Extractor"))]
-DEFAULTS = [cls() for cls in CLASSES]
+REPAIRS = (GapFiller, Resampler, SpikeRemover)
+DEFAULTS = [cls() for cls in (*CLASSES, *REPAIRS)]
 PUBLISHED = [clone(e).set_params(rule="published") for e in DEFAULTS if hasattr(e, "rule")]
 OTHERS = [skspec.FFTSVDDenoiser(rule="singular_gap"), skspec.WaveletDenoiser(threshold="heursure")]
 
@@ -42,7 +44,18 @@ def default(request):
 @pytest.fixture
 def X():
     spectra = make_water_spectra(6, n_points=151)[0]
+    spectra[[2, 3], [40, 120]] += 0.2
     return spectra + 0.3 * np.exp(-0.5 * ((np.arange(151) - 90) / 2.5) ** 2)
+
+
+@pytest.fixture(params=[*DEFAULTS[: len(CLASSES)], *PUBLISHED, *OTHERS, *REPAIRS], ids=repr)
+def working(request, X):
+    """An estimator, and spectra that give it something to do."""
+    if request.param is Resampler:
+        return Resampler(grid=np.arange(1, 151, 3.5), axis=np.arange(1, 152)), X
+    if request.param is GapFiller:
+        X[2, 30:40] = X[3, :9] = np.nan
+    return request.param() if request.param in REPAIRS else clone(request.param), X
 
 
 def test_there_are_eight():
@@ -81,6 +94,8 @@ def test_keyword_only_and_deterministic(default):
 
 
 def test_short_rows_pass_through(estimator, X):
+    if isinstance(estimator, GapFiller | Resampler):  # no row is too short for these
+        return assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
     with pytest.warns(UserWarning, match="5 points are too short") as caught:
         assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
     assert len(caught) == 1
@@ -89,18 +104,20 @@ def test_short_rows_pass_through(estimator, X):
 # 2. A row's result depends on that row and the fitted state alone
 
 
-def test_rows_are_independent(estimator, X):
+def test_rows_are_independent(working):
+    estimator, X = working
     together = estimator.fit(X).transform(X)
-    assert not np.allclose(together, X)
+    assert together.shape != X.shape or not np.allclose(together, X, equal_nan=True)
     assert_array_equal(estimator.transform(X[::-1])[::-1], together)
     assert_array_equal(estimator.transform(np.asfortranarray(X)), together)
     assert_array_equal(estimator.transform(X[3:4])[0], together[3])
     assert_allclose(estimator.set_params(n_jobs=2).transform(X), together, rtol=0, atol=1e-12)
 
 
-def test_only_auto_learns(default, X):
-    same = np.array_equal(default.fit(X[:3]).transform(X), default.fit(X[3:]).transform(X))
-    assert same == is_rowwise(default) == (not isinstance(default, skspec.AutoDenoiser))
+def test_a_class_that_learns_says_so(default, X):
+    assert is_rowwise(default) != isinstance(default, (skspec.AutoDenoiser, *REPAIRS))
+    if is_rowwise(default):
+        assert_array_equal(default.fit(X[:3]).transform(X), default.fit(X[3:]).transform(X))
 
 
 @pytest.mark.parametrize("cls", [skspec.EEMDSpearmanDenoiser, skspec.EEMDNIODenoiser])
@@ -116,7 +133,8 @@ def test_unset_seed_is_drawn_in_fit(cls, X):
 
 
 @pytest.mark.parametrize("unit", [1e-9, 0.37, 1e9])
-def test_units_do_not_matter(estimator, X, unit):
+def test_units_do_not_matter(working, unit):
+    estimator, X = working
     expected = estimator.fit_transform(X)
     assert_allclose(estimator.transform(unit * X) / unit, expected, atol=1e-8)
     assert_allclose(estimator.fit_transform(unit * X) / unit, expected, atol=1e-8)
@@ -124,7 +142,9 @@ def test_units_do_not_matter(estimator, X, unit):
 
 @pytest.mark.parametrize("offset", [-3.0, 1000.0])
 def test_offset_passes_or_vanishes(default, X, offset):
-    expected = default.fit_transform(X) + offset * type(default).__name__.endswith("Denoiser")
+    expected = default.fit_transform(X) + offset * (
+        not isinstance(default, skspec.SSDPeakExtractor)
+    )
     assert_allclose(default.transform(X + offset), expected, rtol=0, atol=1e-6)
     assert_allclose(default.fit_transform(X + offset), expected, rtol=0, atol=1e-6)
 
@@ -170,8 +190,13 @@ def test_any_finite_rows_give_finite_output(estimator, values):
 def test_missing_values_are_located(default, X, value, word):
     default.fit(X)
     X[4, 7] = X[5, 2] = value
+    if isinstance(default, GapFiller):
+        assert (
+            np.isfinite(default.transform(X)).all() and np.isfinite(default.fit_transform(X)).all()
+        )
+        return
     for call in (default.transform, default.fit):
-        with pytest.raises(ValueError, match=f"{word}.*row 4, column 7"):
+        with pytest.raises(ValueError, match=f"{word}.*row 4, column 7.*GapFiller"):
             call(X)
 
 
@@ -187,6 +212,8 @@ def test_bad_shapes_are_refused(default, X):
 @pytest.mark.parametrize("value", ["nonsense", -2.5, np.nan])
 def test_bad_parameters_are_refused_by_name(default, X, value):
     for name in default.get_params():
+        if name in ("above", "below") and value == -2.5:
+            continue
         with pytest.raises(ValueError, match=f"{name} must be"):
             clone(default).set_params(**{name: value}).fit(X)
 
@@ -201,11 +228,36 @@ def test_frames_keep_their_labels(default, X, kind):
     pd.testing.assert_index_equal(result.columns, frame.columns)
     pd.testing.assert_index_equal(result.index, frame.index)
     assert_array_equal(default.explain(frame.iloc[1]).output, result.iloc[1])
+    if isinstance(default, Resampler):  # other labels are its job
+        return
     for other in (frame.iloc[:, ::-1], frame.rename(columns={kind(204): kind(205)})):
         with pytest.raises(ValueError, match=r"labels|feature names"):
             default.transform(other)
         with pytest.raises(ValueError, match=r"labels|feature names"):
             default.explain(other.iloc[0])
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_axis_is_the_same_in_every_spelling_and_container(default, X):
+    pl, xr = pytest.importorskip("polars"), pytest.importorskip("xarray")
+    nm = 400 + 2.5 * np.arange(X.shape[1])
+    tables = [
+        pd.DataFrame(X, columns=[f"{point:g} nm" for point in nm]),
+        pl.DataFrame(X, schema=[f"X{point}" for point in nm], orient="row"),
+        xr.DataArray(X, dims=("sample", "nm"), coords={"nm": nm}),
+    ]
+    expected = default.fit_transform(pd.DataFrame(X, columns=nm))
+    for table in tables:
+        assert_array_equal(default.transform(table), expected)
+        assert_array_equal(default.explain(table[2:3]).output, expected[2])
+    output = default.set_output(transform="polars").transform(tables[0])
+    assert [float(label) for label in output.columns] == nm.tolist()
+
+
+def test_stray_columns_are_named(default, X):
+    frame = pd.DataFrame(X).add_suffix(" nm").assign(sample_id=range(6), NO3=1.5)
+    with pytest.warns(UserWarning, match="not wavelengths.*'sample_id', 'NO3'"):
+        default.fit(frame)
 
 
 def test_numeric_labels_pass_along_a_pipeline(default, X):
@@ -218,7 +270,14 @@ def test_numeric_labels_pass_along_a_pipeline(default, X):
 # 7. Copies, progress and memory
 
 
-def test_pickle(estimator, X):
+@pytest.mark.parametrize("cls", REPAIRS)
+def test_the_state_of_a_repair_is_plain_data(cls, X):
+    state = vars(cls().fit(pd.DataFrame(X, columns=np.arange(400.0, 551))))
+    assert all(isinstance(v, np.ndarray | int | float | str | None) for v in state.values())
+
+
+def test_pickle(working):
+    estimator, X = working
     expected = estimator.fit_transform(X)
     assert_array_equal(pickle.loads(pickle.dumps(estimator)).transform(X), expected)
 
@@ -247,14 +306,16 @@ def test_memory_does_not_grow_with_rows(default, X, monkeypatch):
 # 8. explain
 
 
-def test_explain_matches_transform(estimator, X):
+def test_explain_matches_transform(working):
+    estimator, X = working
     seen = estimator.fit(X).explain(X[2])
     assert_array_equal(seen.output, estimator.transform(X)[2])
     assert_array_equal(seen.spectrum, X[2])
-    assert_array_equal(skspec.estimate_noise(X[2]).shape, seen.noise_std.shape)
     with pytest.raises(dataclasses.FrozenInstanceError):
         seen.output = None
-    if not isinstance(estimator, skspec.SSDPeakExtractor):
+    if not isinstance(estimator, GapFiller | Resampler):
+        assert seen.noise_std.shape == X[2].shape
+    if type(estimator).__name__.endswith("Denoiser"):
         assert_allclose(seen.components.sum(axis=0), X[2], atol=1e-12)
         assert seen.overruled.shape == seen.components.shape
         assert len(seen.statistic) > 0 and np.isfinite(seen.statistic).all()

@@ -14,6 +14,7 @@ from skspec.datasets import make_water_spectra
 distributed = pytest.importorskip("distributed")
 
 TRANSFORMERS = [name for name in skspec.__all__ if name.endswith(("Denoiser", "Extractor"))]
+TRANSFORMERS += ["GapFiller", "Resampler", "SpikeRemover"]
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ from skspec._core._estimator import SpectrumEstimator
 from skspec._core._labels import (
     UNIT,
     check_same_axis,
+    is_monotone,
     is_same_axis,
     is_same_unit,
     parse_axis,
@@ -22,6 +23,7 @@ __all__ = [
     "check_n_jobs",
     "check_same_axis",
     "count_workers",
+    "is_monotone",
     "is_rowwise",
     "is_same_axis",
     "is_same_unit",

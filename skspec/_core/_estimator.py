@@ -15,6 +15,7 @@ from skspec._core._labels import (
     check_usable_labels,
     parse_axis,
     read_labels,
+    warn_if_transposed,
     warn_of_stray_columns,
 )
 
@@ -25,7 +26,10 @@ class SpectrumEstimator(BaseEstimator):
     n_jobs: int | None
     verbose: bool
     _labels: Array | None  # of the columns seen in fit, as they were spelt
-    _takes_missing = False
+
+    @property
+    def _takes_missing(self) -> bool:
+        return False
 
     @property
     def _axis(self) -> Array | None:
@@ -65,6 +69,7 @@ class SpectrumEstimator(BaseEstimator):
         if labels is not None:
             check_usable_labels(labels)
         if reset:
+            warn_if_transposed(X)
             warn_of_stray_columns(X)
             X = validate_data(self, X, ensure_all_finite=False)
             self._labels = labels

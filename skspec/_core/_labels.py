@@ -19,6 +19,8 @@ _LABEL = re.compile(
     rf"[ _.]?[(\[]?(?P<unit>{UNIT})?[)\].]?",
     re.IGNORECASE,
 )
+_THOUSANDS = re.compile(r"\d,\d{3}(?!\d)")
+_SPECTRAL_DIMENSION = re.compile(r"wave|lambda|raman|^(nm|wl|wn)$", re.IGNORECASE)
 _SAME_UNIT = {"μm": "um", "deg": "°"}
 _SAME_POINT = 1e-3  # of a step: text and float32 round a wavelength, and it is still the same
 _FEWEST_WAVELENGTHS = 3
@@ -65,9 +67,33 @@ def parse_axis(labels: Array | None) -> Array | None:
         if len(points) < len(labels) or len(prefixes) > 1 or len(_units(labels)) > 1:
             return None
         axis = np.array([point.value for point in points])
+        # 1,002 is a thousand after 998, and about one after 0,998.
+        thousands = np.where([bool(_THOUSANDS.search(str(label))) for label in labels], 1000, 1)
+        if not is_monotone(axis) and is_monotone(axis * thousands):
+            axis = np.round(axis * thousands, 9)
     firsts = (0,) if prefixes == {""} else (0, 1)
     counts = axis[0] in firsts and (np.diff(axis) == 1).all()
     return axis if np.isfinite(axis).all() and not counts else None
+
+
+def is_monotone(axis: Array) -> bool:
+    """Tell whether an axis rises or falls throughout."""
+    steps = np.diff(axis)
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def warn_if_transposed(X: Any) -> None:
+    """Notice an xarray whose named dimensions say that its spectra are in columns."""
+    dims = getattr(X, "dims", None)
+    if isinstance(dims, tuple) and [bool(_SPECTRAL_DIMENSION.search(str(d))) for d in dims] == [
+        True,
+        False,
+    ]:
+        warnings.warn(
+            f"The rows of X run along {dims[0]!r}, but each row is taken as a spectrum. "
+            "Pass X.transpose().",
+            stacklevel=4,
+        )
 
 
 def warn_of_stray_columns(X: Any) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from time import sleep
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ _CHECKSUMS = {
     _SCANS: "5d1eee70a2528f396b765ed0799f82e7f13cd60fcc866493ee4bd04c0fbaeb90",
     _METALS: "9f0d6c6330eca07aac7a0da5bc20870499c8c14f13d9ca2a24a493216f202a60",
 }
+_PAUSES = (0.5, 2.0)  # seconds before each further try
 _TARGETS = ["TFe_mgL", "TMn_mgL", "SFe_mgL", "SMn_mgL"]
 
 
@@ -30,7 +32,7 @@ def fetch_reservoir(
     Samples of one day resemble each other, so cross-validate with ``groups=samples["date"]``.
 
     The first call downloads 0.5 MB and verifies its checksums; later calls work offline.
-    It needs pooch.
+    A download that fails for a passing reason is tried three times. It needs pooch.
 
     Parameters
     ----------
@@ -95,17 +97,41 @@ def _download(name: str, data_home: str | os.PathLike[str] | None, url: str | No
 
     folder = Path(pooch.os_cache("skspec") if data_home is None else data_home).expanduser()
     address = f"{(url or _URL).rstrip('/')}/{name}"
-    by_hand = f"or download the file by other means into {folder}."
-    try:
-        return pooch.retrieve(address, f"sha256:{_CHECKSUMS[name]}", name, folder)
-    except RequestException as error:
-        raise OSError(
-            f"Could not download {address} ({type(error).__name__}). You may be offline, or the "
-            f"connection broke. Try again when online, {by_hand} "
-            "make_water_spectra gives simulated spectra without a network."
-        ) from error
-    except ValueError as error:
-        raise OSError(
-            f"The download of {address} is damaged or cut off: its checksum is wrong, so it was "
-            f"discarded. Try again, {by_hand}"
-        ) from error
+    pauses = list(_PAUSES)
+    while True:
+        try:
+            return pooch.retrieve(address, f"sha256:{_CHECKSUMS[name]}", name, folder)
+        except (RequestException, ValueError) as error:
+            cause, may_pass = _diagnose(error)
+            if not (may_pass and pauses):
+                tries = f" in {len(_PAUSES) + 1} tries" * may_pass
+                raise OSError(
+                    f"Could not download {address}{tries}: {cause}. You can also save that file "
+                    f"into {folder} by other means. make_water_spectra gives simulated spectra "
+                    "without a network."
+                ) from error
+        sleep(pauses.pop(0))
+
+
+def _diagnose(error: Exception) -> tuple[str, bool]:
+    """Return the cause of a failed download in words, and whether another try may succeed."""
+    from requests import exceptions
+
+    if isinstance(error, exceptions.HTTPError) and error.response is not None:
+        status = error.response.status_code
+        busy = status >= 500 or status in (408, 429)
+        advice = "try again later" if busy else "check the address, or give another with url="
+        return f"the server answered {status} {error.response.reason}; {advice}", busy
+    causes = [
+        (exceptions.SSLError, "the secure connection failed; check the certificates", False),
+        (exceptions.ProxyError, "the proxy could not be reached; check its settings", True),
+        (exceptions.Timeout, "the server did not answer in time; try again later", True),
+        (exceptions.ChunkedEncodingError, "the connection broke midway; try again later", True),
+        (exceptions.ConnectionError, "no connection held; you or the server may be offline", True),
+    ]
+    for kind, cause, may_pass in causes:
+        if isinstance(error, kind):
+            return cause, may_pass
+    if "hash" in str(error) and not isinstance(error, exceptions.RequestException):
+        return "its checksum is wrong, so it is damaged, cut off or another file", True
+    return str(error).rstrip("."), False

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from skspec._checks import Array
-from skspec.denoise._denoiser import DenoiserExplanation
+from skspec._core import parse_axis
+from skspec.denoise import DenoiserExplanation
 from skspec.peaks import PeakExplanation
-from skspec.peaks._baseline import find_regions
 from skspec.plot._canvas import (
     BLACK,
     BLUE,
@@ -22,9 +22,14 @@ from skspec.plot._canvas import (
     literal,
     positions,
 )
+from skspec.repair import GapExplanation, ResamplerExplanation, SpikeExplanation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+Explanation: TypeAlias = (
+    DenoiserExplanation | PeakExplanation | SpikeExplanation | GapExplanation | ResamplerExplanation
+)
 
 _MAX_COMPONENTS = 12
 _MAX_SCALE_TICKS = 8
@@ -33,7 +38,7 @@ _SALIENCE_RANGE = (0.3, 30.0)  # in thresholds
 
 
 def plot_explanation(
-    explanation: DenoiserExplanation | PeakExplanation,
+    explanation: Explanation,
     *,
     axis: ArrayLike | None = None,
     xlabel: str | None = None,
@@ -45,13 +50,14 @@ def plot_explanation(
     For a denoiser: the spectrum and the output, the components, and the statistic with the
     cut-off. Of more than 12 components, the first three, the last and those around the cut-off
     are drawn. For `SSDPeakExtractor`: the regions and baseline, the scale space, and the peaks.
+    For a repair: the points that were replaced, filled or moved, and the evidence.
 
     Parameters
     ----------
     explanation : dataclass
         The result of ``estimator.explain(spectrum)``.
     axis : array-like of shape (n_points,), optional
-        The wavelengths. The default is point numbers.
+        The wavelengths. The default is point numbers, or those that a `Resampler` knows.
     xlabel, ylabel : str, optional
         Axis labels, as plain text.
     ax : matplotlib Axes, optional
@@ -71,16 +77,25 @@ def plot_explanation(
     >>> plot_explanation(HHTFTestDenoiser().explain(X[0]), axis=nm).get_xlabel()
     'Wavelength'
     """
-    if not isinstance(explanation, DenoiserExplanation | PeakExplanation):
+    if not isinstance(explanation, Explanation):
         raise TypeError(
             "explanation must be what estimator.explain(spectrum) returns; "
             f"got {type(explanation).__name__}."
         )
+    if axis is None and isinstance(explanation, ResamplerExplanation):
+        axis = parse_axis(explanation.axis)
     x, xlabel = positions(axis, xlabel, explanation.spectrum)
-    if isinstance(explanation, PeakExplanation):
-        ax = _draw_extractor(explanation, x, xlabel, ax)
-    else:
-        ax = _draw_denoiser(explanation, x, xlabel, ax)
+    match explanation:
+        case PeakExplanation():
+            ax = _draw_extractor(explanation, x, xlabel, ax)
+        case SpikeExplanation():
+            ax = _draw_spikes(explanation, x, xlabel, ax)
+        case GapExplanation():
+            ax = _draw_gaps(explanation, x, ax)
+        case ResamplerExplanation():
+            ax = _draw_resampling(explanation, x, ax)
+        case _:
+            ax = _draw_denoiser(explanation, x, xlabel, ax)
     ax.set(xlabel=xlabel, ylabel=literal(ylabel))
     ax.margins(x=0)
     legend_above(ax)
@@ -194,9 +209,52 @@ def _draw_scale_space(ax: Axes, seen: PeakExplanation, x: Array) -> None:
     bar.set_label("Salience / threshold")
 
 
+def _draw_spikes(seen: SpikeExplanation, x: Array, xlabel: str, ax: Axes | None) -> Axes:
+    ax, grid = divide(ax, (10, 6), (2, 1), height_ratios=[2, 1])
+    ax.plot(x, seen.spectrum, color=GREY, linewidth=1, label="spectrum")
+    ax.plot(x, seen.output, color=BLUE, linewidth=1, label="output")
+    label = f"points replaced: {seen.mask.sum()}"
+    ax.plot(x[seen.mask], seen.spectrum[seen.mask], "x", color=RED, label=label)
+
+    score = ax.figure.add_subplot(grid[1, 0], sharex=ax)
+    score.plot(x, seen.score, color=BLACK, linewidth=0.6)
+    score.plot(x[seen.mask], seen.score[seen.mask], "x", color=RED)
+    score.axhline(seen.threshold, color=ORANGE, linestyle=(0, (3, 3)), label="threshold")
+    score.set_yscale("symlog", linthresh=10)
+    top = 1.5 * max(seen.score.max(), seen.threshold)
+    score.set(xlabel=xlabel, ylabel="Score (noise deviations)", ylim=(0, top))
+    score.margins(x=0)
+    legend_above(score)
+    return ax
+
+
+def _draw_gaps(seen: GapExplanation, x: Array, ax: Axes | None) -> Axes:
+    ax, _ = divide(ax, (10, 4), (1, 1))
+    ax.plot(x, np.ma.masked_invalid(seen.spectrum), color=GREY, linewidth=2, label="spectrum")
+    label = f"learnt from {seen.n_rows_used} rows" if seen.n_rows_used else "straight lines"
+    filled = (seen.missing & np.isfinite(seen.output)).any()
+    ax.plot(x, seen.output, color=BLUE, linewidth=1, label="output" + f" ({label})" * int(filled))
+    if seen.n_rows_used:
+        low, high = seen.output - seen.error, seen.output + seen.error
+        ax.fill_between(x, low, high, color=BLUE, alpha=0.3, linewidth=0, label="median error")
+    _shade(
+        ax, x, seen.missing, (0, 1), alpha=0.15, label="missing", transform=ax.get_xaxis_transform()
+    )
+    return ax
+
+
+def _draw_resampling(seen: ResamplerExplanation, x: Array, ax: Axes | None) -> Axes:
+    ax, _ = divide(ax, (10, 4), (1, 1))
+    ax.plot(x, seen.spectrum, color=GREY, linewidth=1, label=f"spectrum: {len(x)} points")
+    order = np.argsort(seen.axis)
+    grid = np.interp(seen.grid, seen.axis[order], x[order])  # the user's axis may be in other units
+    ax.plot(grid, seen.output, ".", color=BLUE, markersize=4, label=f"output: {len(grid)} points")
+    return ax
+
+
 def _shade(ax: Axes, x: Array, where: Array, span: tuple[float, float], **style: Any) -> None:
     """Shade the points in `where`, each up to halfway to its neighbours so that lone ones show."""
-    starts, stops = _edges(x)[find_regions(where)].T
+    starts, stops = _edges(x)[np.diff(where, prepend=False, append=False)].reshape(-1, 2).T
     style = {"color": ORANGE, "alpha": 0.3, "linewidth": 0, **style}
     ax.broken_barh(list(zip(starts, stops - starts, strict=True)), (span[0], np.ptp(span)), **style)
 

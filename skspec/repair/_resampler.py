@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skspec._checks import Array, check_choice, check_length
-from skspec._core import SpectrumTransformer, is_same_unit, parse_axis, read_labels
+from skspec._core import SpectrumTransformer, is_monotone, is_same_unit, parse_axis, read_labels
 from skspec.repair._weights import cell_widths, is_covered, resample
 
 
@@ -55,7 +55,8 @@ class Resampler(SpectrumTransformer[ResamplerExplanation]):
         The wavelengths of spectra that come without labels, such as a numpy array.
     outside : {"raise", "nan"}, default="raise"
         What happens where the grid lies beyond the spectra, or in a range that they skip.
-        ``"nan"`` leaves a gap for `GapFiller`. Nothing is extrapolated.
+        ``"nan"`` leaves a gap for `GapFiller`, and lets gaps in the spectra through: a new point
+        is missing if one that it draws on is. Nothing is extrapolated.
     n_jobs : int, optional
         Workers, through joblib.
     verbose : bool, default=False
@@ -138,12 +139,16 @@ class Resampler(SpectrumTransformer[ResamplerExplanation]):
         return self._spell(self.grid_)
 
     @property
+    def _takes_missing(self) -> bool:
+        return isinstance(self.outside, str) and self.outside == "nan"
+
+    @property
     def _n_points_out(self) -> int:
         return self.n_features_in_ if self.grid_ is None else len(self.grid_)
 
     def _check_params(self) -> None:
         grid, _ = _wavelengths("grid", self.grid), _wavelengths("axis", self.axis)
-        if grid is not None and not ((np.diff(grid) > 0).all() or (np.diff(grid) < 0).all()):
+        if grid is not None and not is_monotone(grid):
             raise ValueError("grid must be rising or falling throughout, with no repeats.")
         _ranges(self.ranges)
         check_choice("outside", self.outside, ["raise", "nan"])

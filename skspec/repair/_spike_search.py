@@ -22,6 +22,7 @@ _TRIAL_DOUBT = 0.002
 _LINE_DOUBT = 2.5  # variances per point by which a spike must fit better than any line
 _LINE_MISMATCH = 0.004  # of the misfit, per point beyond three: true lines are not ideal ones
 _CLOSE, _NEARLY = 20, 0.5  # points, and share of a spike's excess
+_AROUND, _N_SETTLINGS = [step for step in range(-12, 13) if step], 5
 _RESOLUTION = 1e-9  # of the row's range
 
 
@@ -43,7 +44,7 @@ def noise_floor(x: Array) -> float:
     steps, least = np.abs(np.diff(x)), _RESOLUTION * np.ptp(x)
     moves = steps[steps > least]
     stands_often = 16 < len(moves) < 0.9 * len(steps)
-    return max(least, moves.min() / 2) if stands_often else least
+    return max(least, 0.75 * moves.min()) if stands_often else least
 
 
 class SpikeSearch:
@@ -95,6 +96,19 @@ class SpikeSearch:
             n_judged = len(spikes)
             for top in sorted(spikes, key=lambda top: self.excess[top]):
                 take_out(top, judge=True)
+        return self._settle(spikes, mended)
+
+    def _settle(self, spikes: dict[int, Spike], mended: Array) -> list[Spike]:
+        """Let the heights of spikes that stand close together adjust to each other."""
+        close = [top for top in spikes if any(top + step in spikes for step in _AROUND)]
+        for top in close * _N_SETTLINGS:
+            window, spike = self._window(top), spikes[top]
+            own = self._whiten[
+                :, spike.points.start - window.start : spike.points.stop - window.start
+            ]
+            change = np.linalg.solve(own.T @ own, self._whiten @ mended[window] @ own)
+            mended[spike.points] -= change
+            spikes[top] = spike._replace(heights=spike.heights + change)
         return list(spikes.values())
 
     @cached_property
@@ -156,7 +170,7 @@ class SpikeSearch:
         """Tell whether two more features nearly as sharp stand close by, as in a multiplet."""
         near = self.excess[max(spike.points.start - _CLOSE, 0) : spike.points.stop + _CLOSE]
         sharp = widened(near > _NEARLY * self.excess[spike.points].max(), 3)
-        return np.sum(np.diff(sharp, prepend=False) & sharp) > 2
+        return int(np.sum(np.diff(sharp, prepend=False) & sharp)) > 2
 
 
 def _whitening_filter(row: Array, floor: float) -> Array:
@@ -204,5 +218,5 @@ def _rivals(top: int, length: int, line_width: float) -> Array:
     squares = (2 * offsets / (line_width * 1.12 ** np.arange(10))[:, None, None]) ** 2
     gaussian, lorentzian = 0.5**squares, 1 / (1 + squares)
     lines = [gaussian, (gaussian + lorentzian) / 2, lorentzian]
-    steps = np.tri(length)[:-1]
+    steps = np.tri(length)[1:-2]
     return np.vstack([np.reshape(lines, (-1, length)), steps, -steps])

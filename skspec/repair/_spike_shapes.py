@@ -35,7 +35,7 @@ def learn_shapes(rows: Array) -> tuple[Array, Array]:
         sound = ~widened(np.pad(lone, [(0, 0), (1, 1)]), 3)
         for row, left, kept in zip(cleaned, rest, sound, strict=True):
             row += np.interp(at, at[kept], left[kept]) if kept.any() else 0
-        shapes = _common_shapes(cleaned / levels)
+        shapes = _common_shapes(cleaned / levels, np.maximum(local_size(sizes).mean(0) / MAD, 1))
         rest = rows - [fit_shapes(row, shapes) for row in rows]
     sizes = np.abs(np.diff(rest, 2))
     usual = np.pad(_usual(sizes / np.maximum(local_size(sizes) / MAD, floors)), 1, "edge")
@@ -47,14 +47,14 @@ def fit_shapes(x: Array, shapes: Array) -> Array:
     if not len(shapes):
         return np.zeros(len(x))
     target, basis = np.diff(x, 2), np.diff(shapes, 2)
-    terms = basis @ target
-    for _ in range(_N_ROUNDS):
+    weighted = basis
+    for _ in range(_N_ROUNDS + 1):
+        terms = np.linalg.solve(weighted @ basis.T + 1e-12 * np.eye(len(basis)), weighted @ target)
         sizes = np.abs(target - terms @ basis)
         limit = _OUTLIER * np.median(sizes) / MAD
         if not limit:
             break
         weighted = basis * (limit / np.maximum(sizes, limit)) ** 2
-        terms = np.linalg.solve(weighted @ basis.T + 1e-12 * np.eye(len(basis)), weighted @ target)
     return terms @ shapes
 
 
@@ -65,15 +65,16 @@ def _usual(sizes: Array) -> Array:
     return np.sort(sizes, axis=0)[-1 - n_spiked]
 
 
-def _common_shapes(rows: Array) -> Array:
-    """Return the principal shapes that stand above unit noise, and that several rows share."""
+def _common_shapes(rows: Array, noise: Array) -> Array:
+    """Return the principal shapes that stand above the noise, and that several rows share."""
     # A row far stronger than the rest would otherwise have a shape to itself.
-    norms = np.linalg.norm(np.diff(rows, 2), axis=1, keepdims=True)
+    norms = np.linalg.norm(np.diff(rows, 2) / noise, axis=1, keepdims=True)
     limit = max(2 * np.median(norms), 1)
     rows = rows * (limit / np.maximum(norms, limit))
-    bends = np.diff(rows, 2)
+    bends = np.diff(rows, 2) / noise
     squares, scores = (part[..., ::-1] for part in np.linalg.eigh(bends @ bends.T))
     strong = squares > (_NOISE_EDGE * np.sqrt(rows.shape).sum()) ** 2 + 1e-12 * squares[0]
     shared = 1 / np.sum(scores**4, axis=0) > _MIN_SUPPORT
     kept = np.flatnonzero(strong & shared)[: min(_MAX_SHAPES, len(rows) // 2, rows.shape[1] // 8)]
-    return (scores[:, kept] / np.sqrt(squares[kept])).T @ rows
+    shapes = scores[:, kept].T @ rows
+    return shapes / np.linalg.norm(np.diff(shapes, 2), axis=1, keepdims=True)

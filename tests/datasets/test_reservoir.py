@@ -1,5 +1,6 @@
 """Downloads come from a server on this machine; no test reaches the network."""
 
+import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
@@ -8,13 +9,17 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from skspec.datasets import fetch_reservoir
+from skspec.datasets import _reservoir, fetch_reservoir
 
 pytest.importorskip("pooch")
 
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
+        self.server.requests.append(self.path)
+        if self.server.failures:
+            status = self.server.failures.pop(0)
+            return self.send_error(status) if status else None  # 0 hangs up
         content = self.server.files.get(self.path[1:])
         if content is None:
             return self.send_error(404)
@@ -32,6 +37,8 @@ def server(monkeypatch):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.withheld = {}, 0
+        server.failures, server.requests, server.pauses = [], [], []
+        monkeypatch.setattr(_reservoir, "sleep", server.pauses.append)
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -69,3 +76,26 @@ def test_offline_is_said_clearly(server, tmp_path):
     server.server_close()
     with pytest.raises(OSError, match=r"Could not download.*offline"):
         fetch_reservoir(data_home=tmp_path, url=server.url)
+
+
+@pytest.mark.parametrize("failures", [[503], [0, 429]])
+def test_a_passing_failure_is_tried_again(server, tmp_path, monkeypatch, failures):
+    server.files, server.failures = {"a.csv": b"1,2"}, list(failures)
+    monkeypatch.setitem(_reservoir._CHECKSUMS, "a.csv", hashlib.sha256(b"1,2").hexdigest())
+    _reservoir._download("a.csv", tmp_path, server.url)
+    assert (tmp_path / "a.csv").read_bytes() == b"1,2"
+    assert len(server.pauses) == len(failures)
+
+
+@pytest.mark.parametrize(("status", "n_requests"), [(404, 1), (403, 1), (503, 3)])
+def test_a_servers_refusal_is_not_blamed_on_the_network(server, tmp_path, status, n_requests):
+    server.failures = [status] * 9
+    with pytest.raises(OSError, match=f"server answered {status}") as caught:
+        fetch_reservoir(data_home=tmp_path, url=server.url)
+    assert "offline" not in str(caught.value) and len(server.requests) == n_requests
+
+
+def test_an_address_without_a_protocol_is_not_blamed_on_the_checksum(server, tmp_path):
+    with pytest.raises(OSError, match="protocol"):
+        fetch_reservoir(data_home=tmp_path, url=server.url.removeprefix("http://"))
+    assert not server.pauses

@@ -17,6 +17,7 @@ plt = pytest.importorskip("matplotlib.pyplot")
 pytestmark = pytest.mark.filterwarnings(
     "error::UserWarning",
     "error::RuntimeWarning",
+    "ignore:Rows of .* too short",
     "ignore:'.*' .*deprecated",  # from pyparsing, under matplotlib 3.8
 )
 
@@ -86,10 +87,35 @@ def test_every_estimators_explanation(name):
     drawn(ax)
 
 
-@pytest.mark.parametrize("name", ["HHTFTestDenoiser", "FFTSVDDenoiser", "SSDPeakExtractor"])
+def test_replaced_points_are_marked():
+    x = X[0] + (np.arange(64) == 40)
+    ax = plot_explanation(skspec.SpikeRemover().fit(X).explain(x), axis=NM)
+    assert_array_equal(ax.lines[2].get_xydata(), [[NM[40], x[40]]])
+    assert "points replaced: 1" in drawn(ax)
+
+
+@pytest.mark.parametrize(("n_rows", "words"), [(40, "from 40 rows"), (1, "straight lines")])
+def test_gaps_are_shaded(n_rows, words):
+    x = np.where(np.arange(64) < 5, np.inf, X[0])
+    ax = plot_explanation(skspec.GapFiller().fit(X[:n_rows]).explain(x))
+    assert_allclose(ax.collections[-1].get_paths()[0].get_extents().intervalx, [0, 4.5])
+    assert words in drawn(ax)
+
+
+def test_a_resampler_brings_its_own_axes():
+    seen = skspec.Resampler(grid=[300, 400], axis=NM).fit(X).explain(X[0])
+    ax = plot_explanation(seen)
+    assert_allclose(ax.lines[0].get_xdata(), NM)
+    assert_allclose(ax.lines[1].get_xydata().T, [[300, 400], seen.output])
+    assert "Wavelength" in drawn(ax)
+
+
+@pytest.mark.parametrize(
+    "name", ["HHTFTestDenoiser", "FFTSVDDenoiser", "SSDPeakExtractor", "SpikeRemover"]
+)
 @pytest.mark.parametrize("row", [np.zeros(64), np.arange(3.0)], ids=["flat", "short"])
 def test_rows_with_nothing_to_explain(name, row):
-    ax = plot_explanation(getattr(skspec, name)().explain(row))
+    ax = plot_explanation(getattr(skspec, name)().fit([row]).explain(row))
     assert "spectrum" in drawn(ax)
 
 

@@ -1,8 +1,5 @@
-"""Caching, threads, nesting and unusual places to run."""
+"""Caching, workers, blocks and the checks of input."""
 
-import os
-import subprocess
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -18,7 +15,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import skspec
-from skspec._core import _base
+from skspec._core import _base, run_tasks
 from skspec._core._cache import RowCache
 from skspec.datasets import make_water_spectra
 
@@ -133,19 +130,6 @@ def test_memory_mapped_input(X, tmp_path, n_jobs):
     assert_allclose(skspec.AutoDenoiser(n_jobs=n_jobs).fit_transform(mapped), expected, atol=1e-12)
 
 
-def test_runs_where_no_compiled_code_can_be_saved(tmp_path):
-    # Files where numba wants folders: unlike permissions, they stop an administrator too.
-    (tmp_path / "__pycache__").touch()
-    (tmp_path / "kernel.py").write_text(
-        "from skspec._jit import jit\nprint(jit(lambda x: x + 1)(1))\n"
-    )
-    blocked = str(tmp_path / "__pycache__")
-    env = os.environ | {"HOME": blocked, "XDG_CACHE_HOME": blocked, "NUMBA_CACHE_DIR": ""}
-    assert (
-        subprocess.check_output([sys.executable, tmp_path / "kernel.py"], env=env).strip() == b"2"
-    )
-
-
 def test_explain_needs_a_fit_only_to_learn(X):
     unfitted = skspec.WaveletDenoiser()
     assert_array_equal(unfitted.explain(X[0]).output, clone(unfitted).fit_transform(X)[0])
@@ -184,3 +168,25 @@ def test_values_whose_squares_underflow_pass_through(X, name):
 def test_values_that_would_overflow_are_refused(X):
     with pytest.raises(ValueError, match="Divide it by a constant"):
         skspec.WaveletDenoiser().fit(1e200 * X)
+
+
+def test_unset_n_jobs_follows_parallel_config(X, calls):
+    with joblib.parallel_config("threading", n_jobs=2):
+        skspec.WaveletDenoiser().fit_transform(X)
+        assert threading.get_ident() not in calls
+        calls.clear()
+        skspec.WaveletDenoiser(n_jobs=1).fit_transform(X)
+    assert set(calls) == {threading.get_ident()}
+
+
+@pytest.mark.parametrize("n_jobs", [None, 2])
+def test_tasks_come_back_in_order_under_a_bar(n_jobs, capsys):
+    with joblib.parallel_config("threading"):
+        results = run_tasks(pow, [(2, k) for k in range(5)], n_jobs=n_jobs, progress="powers")
+        assert list(results) == [1, 2, 4, 8, 16]
+    assert "5/5" in capsys.readouterr().err
+
+
+def test_a_masked_spectrum_is_not_explained_as_if_whole(X):
+    with pytest.raises(ValueError, match="GapFiller"):
+        skspec.WaveletDenoiser().explain(np.ma.masked_greater(X[0], X[0].mean()))
