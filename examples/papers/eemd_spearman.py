@@ -56,7 +56,8 @@ ours = pd.DataFrame(rows).T.rename_axis(["signal", "dB in"])
 paper = pd.DataFrame(np.vstack(list(PAPER.values())), ours.index, ["published", *WAVELET_RULES])
 gaps = ours[paper.columns] - paper
 print(f"Output SNR in dB, mean of {args.draws} simulated noise draws\n{ours.round(2)}\n")
-print(f"Ours minus the paper's\n{gaps.agg(['mean', 'min', 'max']).round(2)}\n")
+summary = pd.DataFrame({"mean": gaps.mean(), "worst cell": gaps.min(), "best cell": gaps.max()})
+print(f"Ours minus the paper's\n{summary.round(2)}\n")
 wins = [(t[paper.columns].idxmax(axis=1) == "published").sum() for t in (paper, ours)]
 print("Cells of 12 where the method beats all wavelet rules: paper {}, ours {}".format(*wins))
 

@@ -52,7 +52,7 @@ for name, path, *paper in [("XRD", args.xrd, 5, 8), ("XPS", args.xps, 4, 6)]:
 figure, axes = plt.subplots(
     len(spectra), 2, figsize=(11, 3.2 * len(spectra)), squeeze=False, layout="constrained"
 )
-print("\nMedian cut-off, of how many modes")
+print("\nCut-off and number of modes, as medians")
 for (left, right), (name, (X, cutoff, n_modes)) in zip(axes, spectra.items(), strict=True):
     print(f"  {name}: paper {cutoff} of {n_modes}")
     for rule, engine in product(["published", "mean_frequency"], ["numba", "pyemd"]):
