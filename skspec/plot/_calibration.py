@@ -118,6 +118,7 @@ def draw_residuals(ax: Axes, target: Target) -> None:
     if "group" not in rows:
         _draw_points(ax, np.arange(1, len(rows) + 1), residuals, rows["suspect"])
         ax.set_xlabel("Sample, in the order given")
+        ax.locator_params(axis="x", integer=True)
         legend_above(ax)
         return
     places, names = pd.factorize(rows["group"])
