@@ -16,7 +16,7 @@ from skspec._targets import has_target
 from skspec.cli import _inputs
 from skspec.cli._laboratory import find_laboratory
 from skspec.cli._outputs import count
-from skspec.io import Spectra, is_label_name
+from skspec.io import Spectra
 
 
 @dataclass(frozen=True)
@@ -41,21 +41,25 @@ def read_study(files: dict[Path, bool], test_files: dict[Path, bool], args: Name
     known = targets.apply(has_target, classes=args.task == "classification")
     used, tested = known.any(axis=1).to_numpy(), np.arange(len(spectra)) >= n_train
     _inputs.check_complete(spectra, args, used)
+    if args.grid:
+        notes.append(
+            "The denoisers get the spectra after --grid. If it is finer than the measured axis, "
+            "they take the interpolated noise for signal and remove less."
+        )
     cv = args.cv
     if test_files:
         _check_test_rows(spectra.data, known, tested)
         cv = PredefinedSplit(np.where(tested, 0, -1))
         notes.append(
             f"Training on {count(np.sum(used & ~tested), 'spectrum', 'spectra')}, and testing on "
-            f"the {np.sum(used & tested)} of --test."
+            f"the {np.sum(used & tested)} of --test, which follow as rows {n_train + 1} onward."
         )
         if groups is not None:
             _check_test_groups(groups[used & ~tested], groups[used & tested])
             if groups[used & tested].nunique() < 2:
                 groups = _group_test_rows_by_target(groups, targets, tested)
                 notes.append("They are not from several groups, so the intervals are for theirs.")
-    names = _name_rows(spectra.metadata, n_train)
-    return Study(spectra.data, targets.set_axis(names), groups, cv, notes)
+    return Study(spectra.data, targets.set_axis(laboratory.names), groups, cv, notes)
 
 
 def _append(spectra: Spectra, test: Spectra) -> Spectra:
@@ -103,17 +107,3 @@ def _group_test_rows_by_target(
     """An interval needs several units. Rows with the same values may be replicates, so are one."""
     values = targets.astype(object).map(str).agg(", ".join, axis=1)
     return groups.astype(object).mask(tested, "of --test with " + values)
-
-
-def _name_rows(metadata: pd.DataFrame, n_train: int) -> list[Any]:
-    """Number the rows from 1, those of --test anew, and add the first column that names them."""
-    names: list[Any] = list(range(1, n_train + 1))
-    names += [f"{number} of --test" for number in range(1, len(metadata) - n_train + 1)]
-    columns = [name for name in metadata if is_label_name(name)]
-    if not columns:
-        return names
-    labels = metadata[columns[0]]
-    return [
-        name if pd.isna(label) else f"{name} ({labels.name} {label})"
-        for name, label in zip(names, labels, strict=True)
-    ]

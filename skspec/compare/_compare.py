@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.pipeline import Pipeline
-from tqdm.auto import tqdm
 
 from skspec._checks import check_choice, check_flag, check_integer, draw_seed
 from skspec._core import SpectrumEstimator, check_n_jobs
@@ -76,7 +75,7 @@ def compare_preprocessing(
     random_state : int, numpy random generator or None, default=0
         Seeds the shuffling of rows into folds, and the bootstrap.
     verbose : bool, default=False
-        Show a progress bar on standard error.
+        Show progress on standard error.
     task : {"regression", "classification"}, optional
         By default words are classes and numbers are amounts, unless `estimator` is a classifier.
     max_components : int, default=15
@@ -138,21 +137,20 @@ def compare_preprocessing(
         settings = with_gap_filler(settings)
         notes.append("X has gaps. GapFiller fills them for raw, and for each step that needs it.")
 
-    with tqdm(desc="Comparing", total=0, unit="step", disable=not verbose) as progress:
-        runner = Runner(
-            settings,
-            spectra,
-            used,
-            estimator=estimator,
-            max_components=max_components,
-            n_jobs=n_jobs,
-            progress=progress,
-        )
-        found = runner.cross_validate(list(targets.values()))
-        results = Comparisons()
-        for (name, folds), outcomes in zip(targets.items(), found, strict=True):
-            first_notes = [*notes, *folds.notes, *notes_on_target(folds.samples, task is not None)]
-            results[name] = _conclude(runner, folds, outcomes, first_notes)
+    runner = Runner(
+        settings,
+        spectra,
+        used,
+        estimator=estimator,
+        max_components=max_components,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    found = runner.cross_validate(list(targets.values()))
+    results = Comparisons()
+    for (name, folds), outcomes in zip(targets.items(), found, strict=True):
+        first_notes = [*notes, *folds.notes, *notes_on_target(folds.samples, task is not None)]
+        results[name] = _conclude(runner, folds, outcomes, first_notes)
     return results if len(results) > 1 else next(iter(results.values()))
 
 

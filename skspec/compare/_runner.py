@@ -51,16 +51,16 @@ class Runner:
         estimator: Any = None,
         max_components: int = MAX_COMPONENTS,
         n_jobs: int | None = None,
-        progress: tqdm | None = None,
+        verbose: bool = False,
     ) -> None:
         self.candidates, self.estimator, self.max_components = candidates, estimator, max_components
-        self._used, self._n_jobs, self._progress = used, n_jobs, progress
+        self._used, self._n_jobs, self._verbose = used, n_jobs, verbose
         # The fitted steps and their output, for each run of leading steps that has been applied.
         self._applied: dict[_Key, tuple[list[Any], Any]] = {(): ([], take(spectra, used))}
         self._errors: dict[str, str] = {}
         for name, settings in candidates.items():
             try:
-                self._apply_once(settings)
+                self._apply_once(name, settings)
             except Exception as error:
                 self._errors[name] = _describe(name, error)
 
@@ -115,7 +115,7 @@ class Runner:
                 for name, settings in running.items():
                     yield name, [feed(setting, memo) for setting in settings], fold_models, fold
 
-        results = list(self._map(_run_fold, tasks(), len(outer) * len(running)))
+        results = list(self._map(_run_fold, tasks(), len(outer) * len(running), "Comparing"))
         by_name = {name: results[i :: len(running)] for i, name in enumerate(running)}
         return [
             {
@@ -133,7 +133,7 @@ class Runner:
         outputs = {key: self._applied[key][1] for key in (_key(one.once) for one in settings)}
         return outputs if rows.all() else {key: take(X, rows) for key, X in outputs.items()}
 
-    def _apply_once(self, settings: list[Setting]) -> None:
+    def _apply_once(self, name: str, settings: list[Setting]) -> None:
         """Apply the leading steps. All settings take a batch together, and share work on it."""
         for depth in range(max(len(setting.once) for setting in settings)):
             runs = (one.once[: depth + 1] for one in settings if len(one.once) > depth)
@@ -146,35 +146,19 @@ class Runner:
             size = max(_MIN_BATCH_ROWS, _BATCH_POINTS // n_points)
             batches = [slice(start, start + size) for start in range(0, n_rows, size)]
             tasks = ((steps, [take(X, rows) for X in inputs]) for rows in batches)
-            outputs = zip(*self._map(_transform_batch, tasks, len(batches)), strict=True)
+            outputs = zip(*self._map(_transform_batch, tasks, len(batches), name), strict=True)
             for key, fitted, step, parts in zip(new, before, steps, outputs, strict=True):
                 X = pd.concat(parts) if isinstance(parts[0], pd.DataFrame) else np.vstack(parts)
                 self._applied[key] = [*fitted, step], X
 
     def _map(
-        self, function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]], n_tasks: int
+        self, function: Callable[..., Any], tasks: Iterable[Any], n_tasks: int, label: str
     ) -> Iterator[Any]:
-        if self._progress is not None:
-            self._progress.total += n_tasks
+        # scikit-learn's Parallel, which takes the user's configuration to the workers.
         lazy = get_active_backend()[0].supports_return_generator
         parallel = Parallel(n_jobs=self._n_jobs, return_as="generator" if lazy else "list")
-        try:
-            for result in parallel(delayed(function)(*task) for task in tasks):
-                n_tasks -= 1
-                self._advance(1)
-                yield result
-        finally:
-            self._advance(n_tasks)  # what a failure left undone
-
-    def _advance(self, n_tasks: int) -> None:
-        if self._progress is not None:
-            self._progress.update(n_tasks)
-
-
-def predict_with_pls(folds: Folds, steps: Sequence[Any] = ()) -> Array:
-    """Return the out-of-fold predictions of tuned PLS after `steps`, as in `Folds.tested`."""
-    runner = Runner({RAW: [Setting(list(steps), {})]}, folds.samples.spectra, folds.samples.kept)
-    return runner.cross_validate([folds])[0][RAW].predictions
+        results = parallel(delayed(function)(*task) for task in tasks)
+        yield from tqdm(results, label, n_tasks, unit="step", disable=not self._verbose)
 
 
 def _key(steps: list[Any]) -> _Key:

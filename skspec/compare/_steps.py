@@ -60,8 +60,9 @@ def _apply(step: Any, X_train: Any, y: Array, X_test: Any) -> tuple[Any, Any, An
 
 def ignores_target(step: Any) -> bool:
     """Tell whether a step is sure not to look at y: it is one of ours, or learns nothing."""
-    if type(step).__module__.startswith("skspec."):
-        return True
+    if isinstance(step, SpectrumEstimator):  # unless a subclass fits in its own way
+        methods = (getattr(step, name) for name in ("fit", "fit_transform"))
+        return all(method.__module__.startswith(("skspec.", "sklearn.")) for method in methods)
     return isinstance(step, BaseEstimator) and not get_tags(step).requires_fit
 
 

@@ -111,6 +111,10 @@ def test_a_skspec_transformer_that_learns_is_refitted(numbered, smoother):
     for number, (_, test) in enumerate(result.folds):
         assert not set.union(*fitted_on[6 * number : 6 * number + 6]) & set(test)
 
+    X, y = numbered
+    compare_preprocessing(X, {"y": y, "negated": -y}, {"learner": Learner(width=1)}, cv=3)
+    assert len(fitted_on) == 2 * 3 * 6  # the targets share its fits
+
 
 @pytest.mark.parametrize(
     "estimator",
