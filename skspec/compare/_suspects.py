@@ -62,6 +62,10 @@ def find_suspects(folds: Folds, errors: Array, verdicts: list[str]) -> Suspects 
     rows = np.flatnonzero(wrong | odd)
     if not len(rows) or len(np.unique(folds.independent_units()[~np.isin(tested, rows)])) < 2:
         return None
+    if samples.groups is not None and len(rows) > 1:
+        group = samples.groups[rows[0]]
+        if np.array_equal(rows, np.flatnonzero(samples.groups == group)):
+            return Suspects(rows, samples.name_group(group))
     return Suspects(rows, samples.name_rows(rows))
 
 

@@ -13,10 +13,10 @@ QUICK = "--target nitrate --method savitzky-golay"
 
 
 def test_compare_gives_what_the_library_gives(run, river):
-    status, out, err = run(f"compare river.csv {QUICK} --groups day --range 200 600 -o table.csv")
+    status, out, err = run(f"compare river.csv {QUICK} --groups day --range 200 700 -o table.csv")
     candidates = {"SavitzkyGolayDenoiser": skspec.SavitzkyGolayDenoiser()}
     expected = skspec.compare_preprocessing(
-        river.X[:, river.axis <= 600], river.lab["nitrate"], candidates, groups=river.table["day"]
+        river.X[:, river.axis <= 700], river.lab["nitrate"], candidates, groups=river.table["day"]
     )
     assert (status, out, err) == (0, f"{expected}\n", "")
     assert_allclose(pd.read_csv("table.csv", index_col="name")["rmse"], expected.table["rmse"])

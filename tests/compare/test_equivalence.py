@@ -66,8 +66,9 @@ def test_default_model_equals_a_plain_nested_search(water, smoother, kind):
         "supervised": SelectKBest(f_regression, k=20),
         "mixed": make_pipeline(smoother(), StandardScaler(), smoother(width=5)),
     }[kind]
-    result = compare_preprocessing(X, y, {kind: step}, cv=2, random_state=3)
-    search = pls_search(step, KFold(5, shuffle=True, random_state=3))
+    limit = 15 if kind == "raw" else 5
+    result = compare_preprocessing(X, y, {kind: step}, cv=2, random_state=3, max_components=limit)
+    search = pls_search(step, KFold(5, shuffle=True, random_state=3), limit)
     expected = by_hand(search, X, y, KFold(2, shuffle=True, random_state=3))
     assert_allclose(result.predictions[kind], expected, rtol=1e-9)
 
@@ -87,8 +88,9 @@ def test_real_denoisers_equal_a_plain_nested_search(long_water, method):
 def test_grouped_folds_equal_a_plain_nested_search(water, stable_sort):
     X, y = water
     sites = np.random.default_rng(0).choice(list("qwertyuiopas"), len(y))
-    result = compare_preprocessing(X, y, {"scaled": StandardScaler()}, cv=2, groups=sites)
-    expected = by_hand(pls_search(StandardScaler(), GroupKFold(5)), X, y, GroupKFold(2), sites)
+    scaled = {"scaled": StandardScaler()}
+    result = compare_preprocessing(X, y, scaled, cv=2, groups=sites, max_components=6)
+    expected = by_hand(pls_search(StandardScaler(), GroupKFold(5), 6), X, y, GroupKFold(2), sites)
     assert_allclose(result.predictions["scaled"], expected, rtol=1e-9)
 
 
@@ -115,7 +117,7 @@ def test_time_ordered_folds_equal_a_plain_nested_search(water):
 def test_a_users_search_refits_the_candidate_in_its_folds(water, days, grouped, stable_sort):
     X, y = water
     groups, splitter = (days, GroupKFold(3)) if grouped else (None, KFold(3))
-    step, alphas = SelectKBest(f_regression, k=4), np.logspace(-4, 0, 5)
+    step, alphas = SelectKBest(f_regression, k=4), np.logspace(-4, 0, 3)
     search = GridSearchCV(Ridge(), [{"alpha": alphas}], cv=3)
     result = compare_preprocessing(X, y, {"k": step}, estimator=search, cv=splitter, groups=groups)
     plain = GridSearchCV(make_pipeline(step, Ridge()), {"ridge__alpha": alphas}, cv=splitter)

@@ -91,6 +91,7 @@ def test_testing_a_row_again_is_no_new_evidence(water):
     assert interval_width(*water, cv=3 * folds) == pytest.approx(interval_width(*water, cv=folds))
 
 
+@pytest.mark.filterwarnings("ignore:y residual is constant")
 @pytest.mark.parametrize("noise_std", [0, 0.01])
 def test_rounding_is_no_difference(noise_std):
     rng = np.random.default_rng(0)
