@@ -87,6 +87,11 @@ def ensemble():
     print(STOPPING_RULES)
 
 
+def airpls(X):
+    fitter = Baseline()
+    return [row - fitter.airpls(row)[0] for row in X]
+
+
 def peers():
     for n, n_rows, repeats in [(640, 100, 7), (4096, 20, 1)]:
         X = spectra(n, n_rows)
@@ -99,7 +104,7 @@ def peers():
     for n, n_rows in [(640, 100), (7200, 10)]:
         X, rules = spectra(n, n_rows), ("adaptive", "published")
         ours = [transform(skspec.SSDPeakExtractor(rule=rule), X) for rule in rules]
-        slow, *fast = seconds(partial(np.apply_along_axis, Baseline().airpls, 1, X), *ours)
+        slow, *fast = seconds(partial(airpls, X), *ours)
         for rule, time in zip(rules, fast, strict=True):
             report(f"{rule} SSD against airPLS, {n} points", slow / time)
 
