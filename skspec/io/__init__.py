@@ -10,6 +10,7 @@ from skspec.io._names import suggest as suggest
 from skspec.io._paths import find_files as find_files
 from skspec.io._read import read_files as read_files
 from skspec.io._read import read_spectra
+from skspec.io._scans import LogOptions as LogOptions
 from skspec.io._scans import Options as Options
 from skspec.io._spectra import Spectra
 from skspec.io._spectra import known_labels as known_labels

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import pandas as pd
 
@@ -26,6 +27,14 @@ class Options:
     sheet: str | None = None
     axis_column: str | int | None = None
     value_column: str | int | None = None
+
+    keep_damaged: ClassVar[bool] = False
+
+
+class LogOptions(Options):
+    """Options under which a damaged line among rows is a spectrum of NaN, and no error."""
+
+    keep_damaged = True
 
 
 @dataclass(frozen=True)

@@ -233,3 +233,14 @@ def test_an_argument_is_suggested_only_if_it_helps(read):
     with pytest.raises(ValueError, match="axis_column=2"):
         read(content)
     assert_array_equal(read(content, axis_column=2).data, DATA[:2])
+
+
+def test_a_missing_wavelength_does_not_make_a_plate(read):
+    content = text(["nm", *SIX], *([x, *y] for x, y in zip(X, DATA[:6].T, strict=True)))
+    with pytest.warns(UserWarning, match="no axis value"):
+        assert_array_equal(read(content.replace("\n450", "\n")).data, np.delete(DATA[:6], 5, 1))
+
+
+def test_alternating_lines_with_text_between_are_refused(read):
+    with pytest.raises(ValueError, match="interrupted"):
+        read(ALTERNATING.replace("410\n", "lamp\n410\n"))

@@ -113,7 +113,8 @@ def test_written_files_read_back_whole(tmp_path, suffix, data):
     finite = st.floats(allow_nan=False, allow_infinity=False)
     values = data.draw(arrays(float, (n_spectra, n_points), elements=st.floats()))
     values[0, [0, -1]] = 1
-    axis = data.draw(arrays(float, n_points, elements=st.floats(-1e18, 1e18)))
+    # Sorted, so that the ends that were just filled stay the ends: empty ends are dropped.
+    axis = np.sort(data.draw(arrays(float, n_points, elements=st.floats(-1e18, 1e18))))
     columns = st.one_of(
         st.lists(kind, min_size=n_spectra, max_size=n_spectra)
         for kind in (TEXT, finite, st.integers(-(10**17), 10**17), st.booleans())

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
+from skspec.io import LogOptions, read_files
 from skspec.io.tables import _numbers
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -207,3 +208,32 @@ def test_other_code_pages_are_asked_for(read, label, encoding):
     with pytest.raises(ValueError, match="encoding="):
         read(content)
     assert read(content, encoding=encoding).metadata["id"][0] == label
+
+
+@pytest.mark.parametrize("name", ["id", "file"])
+@pytest.mark.parametrize("place", [2, 5])
+@pytest.mark.parametrize(
+    ("line", "values"),
+    [
+        ("009,1.5,0.31,0.2", [np.nan] * 3),
+        ("009,1.5,0.3" + SECOND.strip(), [np.nan] * 3),
+        ("009,1.5,0.31,Err,0.2", [0.31, np.nan, 0.2]),
+    ],
+)
+def test_a_log_can_be_read_past_a_damaged_line(tmp_path, name, place, line, values):
+    lines = [HEADER.replace("id", name), FIRST, SECOND, FIRST, SECOND]
+    lines.insert(place, line + "\n")
+    path = tmp_path / "log.csv"
+    path.write_text("".join(lines))
+    with pytest.warns(UserWarning) as caught:
+        spectra = read_files({path: False}, LogOptions(), None)
+    assert f"Damaged, and read with NaN: line {place + 1}" in str(caught[0].message)
+    assert_array_equal(spectra.data, np.insert(DATA * 2, place - 1, values, axis=0))
+    assert spectra.metadata.iloc[place - 1].tolist()[:2] == ["009", 1.5]
+
+
+def test_a_log_that_is_mostly_damaged_is_refused(tmp_path):
+    path = tmp_path / "log.csv"
+    path.write_text((CLEAN + SECOND).replace("0.47", "Err"))
+    with pytest.raises(ValueError, match="'Err' is not a number"):
+        read_files({path: False}, LogOptions(), None)

@@ -14,6 +14,7 @@ from skspec.io.tables._cells import is_value, to_values
 from skspec.io.tables._survey import Reading, Survey
 
 _PROBE_LINES = 400
+_LONGEST = 40  # characters of a line
 
 
 def _read(survey: Survey, cells: list[str]) -> list[Scans]:
@@ -25,15 +26,13 @@ def _read(survey: Survey, cells: list[str]) -> list[Scans]:
 
 
 def _is_single(line: str) -> bool:
-    return len(line) < 40 and " " not in line and is_value(line)
+    return len(line) < _LONGEST and " " not in line and is_value(line)
 
 
 def propose_alternating(survey: Survey) -> Reading | None:
     """Propose one spectrum if every other number is on an axis, and those between are not."""
     middle = survey.table.lines[len(survey.table.lines) // 2 :][:FEW]
-    if survey.options.layout or not all(
-        len(line) < 40 and _is_single(line.strip()) for line in middle
-    ):
+    if survey.options.layout or not all(_is_single(line[:_LONGEST].strip()) for line in middle):
         return None
     lines = islice(filter(None, map(str.strip, survey.table.lines)), 2 * MAX_POINTS + _PROBE_LINES)
     runs = [list(run) for single, run in groupby(lines, _is_single) if single]
@@ -46,7 +45,7 @@ def propose_alternating(survey: Survey) -> Reading | None:
         # Every other number of one smooth column is regular too.
         if is_regular(numbers) or np.ptp(np.diff(axis)) > np.abs(np.diff(axis)).max() / 2:
             continue
-        if sum(len(run) >= FEW for run in runs) > 1:
+        if sum(len(run) > 1 for run in runs) > 1 or runs[-1] is not cells:
             raise ValueError("The numbers are interrupted by text. Keep one spectrum to a file.")
         return Reading("alternating", partial(_read, survey, cells[start:]))
     return None

@@ -126,7 +126,9 @@ def propose_plate(survey: Survey) -> Reading | None:
     if len(rows) < 2 or not lines[0].line - 1 <= table.shape.line <= lines[-1].line:
         return None
     placed = [line for line in lines if line.wavelength]
-    if len({line.wavelength for line in placed}) > 2 and 2 * len(placed) > len(lines):
+    # A table of samples 1, 2, 3 in columns has just one line for each wavelength.
+    n_points = len({line.wavelength for line in placed})
+    if 2 < n_points <= len(placed) / 1.5 and 2 * len(placed) > len(lines):
         if lost := [line.line for line in lines if not line.wavelength]:
             table.notes.append(f"Left out, with no wavelength: the grid at {table.quote(lost[0])}.")
         return Reading("plate", partial(_read, table, placed))

@@ -24,7 +24,7 @@ def _read_lines(lines: list[str], separator: str | None, options: Options) -> li
     header = find_written_header(lines[0]) if lines and options.layout != "columns" else None
     if header and separator in (None, ","):
         table = Table(lines, ",", options.decimal)
-        return with_notes(read_rows(table, header, exact=True), table.notes)
+        return with_notes(read_rows(table, header, options, exact=True), table.notes)
     return read_table(Table(lines, separator, options.decimal), options)
 
 

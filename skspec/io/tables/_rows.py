@@ -14,10 +14,11 @@ from skspec._core import UNIT
 from skspec.io._channels import is_summary
 from skspec.io._meanings import Role, axis_label, has_role, is_axis_name, is_label_name, value_label
 from skspec.io._names import list_names
-from skspec.io._scans import Scans
+from skspec.io._scans import Options, Scans
 from skspec.io._spectra import LABELS
 from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_regular
 from skspec.io.tables._cells import is_number, is_over_range, is_value, to_metadata, to_values
+from skspec.io.tables._damage import blank_damage
 from skspec.io.tables._header import Header, filled_width, spectral_cells
 from skspec.io.tables._numbers import read_numbers
 from skspec.io.tables._positions import find_positions
@@ -227,16 +228,32 @@ def _note_strays(table: Table, header: Header) -> None:
         table.notes.append(f"Read as metadata, not as wavelengths: {list_names(names)}.")
 
 
-def read_rows(table: Table, header: Header, *, exact: bool = False) -> list[Scans]:
+def _read_values(
+    table: Table, header: Header, options: Options, widths: dict[int, int]
+) -> tuple[Array, list[list[str]]]:
+    def read() -> tuple[Array, list[list[str]]]:
+        _check_widths(table, header, widths)
+        return read_numbers(table, widths, header.positions.columns)
+
+    try:
+        return read()
+    except ValueError:
+        if not (options.keep_damaged and blank_damage(table, header, widths)):
+            raise
+    return read()
+
+
+def read_rows(
+    table: Table, header: Header, options: Options, *, exact: bool = False
+) -> list[Scans]:
     """Read the rows below a header. With `exact`, no row is taken for a spreadsheet's total."""
     check_length(len(header.positions.columns))
     if _has_row_names(table, header, list(islice(table.filled(header.line + 1), 3))):
         shifted = replace(header.positions, columns=[c + 1 for c in header.positions.columns])
         header = Header(header.line, ["", *header.cells], shifted)
-    columns, names = header.positions.columns, header.labels
+    names = header.labels
     widths = _find_rows(table, header)
-    _check_widths(table, header, widths)
-    data, others = read_numbers(table, widths, columns)
+    data, others = _read_values(table, header, options, widths)
     if not exact:
         rows = zip(widths, zip(*others[: len(names)], strict=True), strict=False)
         if any(names) and (again := [index for index, row in rows if list(row) == names]):
@@ -281,4 +298,4 @@ def propose_rows(survey: Survey) -> Reading | None:
         could_be_either=positions.prefix in ("v", "x"),
         n_labels=sum(map(bool, header.labels)),
     )
-    return Reading("rows", partial(read_rows, table, header), evidence)
+    return Reading("rows", partial(read_rows, table, header, survey.options), evidence)
