@@ -35,7 +35,7 @@ def find_laboratory(spectra: Spectra, args: Namespace) -> Laboratory:
     targets = pd.DataFrame(_columns(table, names, "--target"))
     # Whole numbers with a blank among them are read as floats, but site 7 is not called 7.0.
     ties = [
-        column.convert_dtypes(convert_string=False, convert_floating=False)
+        column.convert_dtypes() if column.dtype.kind == "f" else column
         for column in _columns(table, args.groups or [], "--groups").values()
     ]
     notes = []
