@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 from skspec import estimate_noise
 from skspec.datasets import make_test_signal
@@ -64,6 +64,13 @@ def test_matches_the_scatter_of_repeated_scans(measured):
     scans = scans[(info.series == 4) & (info.kind == "scan")]
     scatter = (scans / scans.sum(axis=1, keepdims=True)).std(axis=0, ddof=1) * scans.sum(1).mean()
     assert np.median(estimate_noise(scans) / scatter) == pytest.approx(1, abs=0.25)
+
+
+def test_a_row_gets_the_same_bits_in_any_company():
+    rows = SMOOTH + 0.01 * NOISE[:6]
+    rows[1] += lines(np.arange(100, 700, 9.3), 0.6)
+    rows[2], rows[3], rows[4] = rows[2].clip(max=0.8), rows[3].round(1), 0
+    assert_array_equal(estimate_noise(rows), [estimate_noise(row) for row in rows])
 
 
 def test_missing_value_is_located():

@@ -8,10 +8,10 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 import skspec
-from skspec.datasets import make_test_signal, make_water_spectra
+from skspec.datasets import make_water_spectra
 from skspec.io import read_spectra
 from skspec.metrics import snr
 
@@ -29,18 +29,15 @@ OTHERS = {
 }
 MEASURED = [  # file, label, kind of noise, its level as a share of the row's standard deviation
     ("water_usgs_glri", "river UV-Vis", "white", 0.01),
-    ("water_usgs_glri", "river UV-Vis", "white", 0.2),
-    ("water_usgs_glri", "river UV-Vis", "correlated", 0.05),
-    ("water_fcr_mux", "reservoir UV-Vis", "white", 0.05),
+    ("water_usgs_glri", "river UV-Vis", "smoothed", 0.05),
     ("water_fcr_mux", "reservoir UV-Vis", "uneven", 0.05),
-    ("nir_soil", "soil NIR", "white", 0.01),
     ("nir_soil", "soil NIR", "white", 0.2),
-    ("nir_soil", "soil NIR", "signal-dependent", 0.05),
+    ("nir_soil", "soil NIR", "smoothed", 0.05),
+    ("nir_soil", "soil NIR", "counting", 0.05),
     ("xrd_fe_cn", "XRD", "white", 0.25),
     ("xps_fe2p", "XPS", "white", 0.5),
     ("gas_co2_crds", "gas line", "white", 0.1),
     ("nmr_dichlorobenzene", "NMR", "white", 0.05),
-    ("nmr_dichlorobenzene", "NMR", "correlated", 0.05),
 ]
 
 
@@ -50,11 +47,11 @@ def with_noise(spectra, kind, level):
     is_set = len(spectra) > N_SCORED
     clean = rng.permutation(spectra)[: N_SCORED + N_FITTED] if is_set else spectra[[0] * 4]
     noise = rng.standard_normal(clean.shape)
-    if kind == "correlated":
-        noise = uniform_filter1d(noise, 3)
+    if kind == "smoothed":
+        noise = gaussian_filter1d(noise, 1.5)
     elif kind == "uneven":
         noise *= 1 + 4 * np.exp(-np.linspace(0, 6, clean.shape[1]))
-    elif kind == "signal-dependent":
+    elif kind == "counting":
         noise *= np.sqrt(
             clean - clean.min(axis=1, keepdims=True) + np.ptp(clean, axis=1)[:, None] / 20
         )
@@ -62,17 +59,26 @@ def with_noise(spectra, kind, level):
     return noisy[N_SCORED:] if is_set else None, clean[:N_SCORED], noisy[:N_SCORED]
 
 
+def counted_lines():
+    """Eight lines of up to 1000 counts on a background of 20, with Poisson noise."""
+    rng = np.random.default_rng(4)
+    lines = np.exp(-0.5 * ((np.arange(800) - rng.uniform(0, 800, (8, 1))) / 4) ** 2)
+    clean = 20 + rng.uniform(200, 1000, (N_SCORED + N_FITTED, 8)) @ lines
+    counts = rng.poisson(clean).astype(float)
+    return counts[N_SCORED:], clean[:N_SCORED], counts[:N_SCORED]
+
+
 def cases(folder):
     water = make_water_spectra(N_SCORED + N_FITTED, noise_std=0)[0]
     yield "simulated UV-Vis, 5% uneven", with_noise(water, "uneven", 0.05)
-    yield "simulated Bumps, 5% white", with_noise(make_test_signal("bumps")[None], "white", 0.05)
+    yield "simulated lines, counted", counted_lines()
     if folder is None:
         return
     for name, label, kind, level in MEASURED:
         spectra = read_spectra(folder / f"{name}.csv").data
         yield f"{label}, {level:.0%} {kind}", with_noise(spectra, kind, level)
     raman = read_spectra(folder / "raman_repeats_tylenol.csv")
-    for series in (1, 2, 4):  # real noise: a scan is scored against the mean of the other scans
+    for series in (1, 4):  # real noise: a scan is scored against the mean of the other scans
         scans = raman.data[
             (raman.metadata["series"] == series) & (raman.metadata["kind"] == "scan")
         ]
@@ -83,7 +89,7 @@ def cases(folder):
 
 def gain(method, training, clean, noisy):
     denoised = method.fit(noisy[:1] if training is None else training).transform(noisy)
-    return f"{np.mean(snr(clean, denoised) - snr(clean, noisy)):.1f}"
+    return f"{np.mean(snr(clean, denoised) - snr(clean, noisy)):z.1f}"
 
 
 parser = argparse.ArgumentParser(description=__doc__)

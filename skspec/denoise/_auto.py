@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from skspec._checks import Array
-from skspec._core import MIN_POINTS, sample_rows
+from skspec._core import sample_rows
 from skspec._windows import running_median
 from skspec.denoise._counting import counting_noise, grows_with_signal
 from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, own_noise
@@ -17,6 +17,7 @@ from skspec.noise import MAD, differences, noise_profile
 
 _MAX_ROWS = 1000  # learnt from; more hardly sharpen the shapes
 _MAX_VALUES = 2**23
+_FEWEST_VARYING = 24  # columns
 _ROWS_TESTED = 24  # are enough to tell what kind of noise a set has
 _ROWS_PER_SHAPE = 3  # with so many, the shapes count as much as the row denoised alone
 _MOST_NOISE = 0.1  # of a row's spread, if only the other rows vouch for it
@@ -121,7 +122,7 @@ class AutoDenoiser(Denoiser):
         usable = noise_std.mean(axis=1) > np.median(noise_std.mean(axis=1)) / 5
         rows, noise_std = rows[usable], noise_std[usable]
         self.n_samples_seen_ = len(rows)
-        if len(rows) < 2 or n_points < MIN_NOISE_POINTS or varying.sum() < MIN_POINTS:
+        if len(rows) < 2 or n_points < MIN_NOISE_POINTS or varying.sum() < _FEWEST_VARYING:
             return
 
         rows = without_spikes(rows, noise_std)
@@ -150,8 +151,8 @@ class AutoDenoiser(Denoiser):
     def _believed_noise(self, block: Array) -> Array:
         return own_noise(block)  # `_noise_beside_shapes` judges it
 
-    def _fixed_points(self, block: Array) -> Array:
-        return super()._fixed_points(block) | self.constant_columns_
+    def _fixed_points(self, block: Array, noise_std: Array) -> Array:
+        return super()._fixed_points(block, noise_std) | self.constant_columns_
 
     def _denoise_block(self, block: Array, noise_std: Array) -> Array:
         return self._apply(block, noise_std).output
@@ -204,14 +205,12 @@ class AutoDenoiser(Denoiser):
 
         Fine structure that the rows share is gone from `rest`, so it no longer counts as noise.
         """
-        shape = self.noise_shape_
-        if self.noise_colour_ is not None:
-            varying = ~self.constant_columns_
-            levels = (
-                _coloured_level((rows / shape)[:, varying], self.noise_colour_)
-                for rows in (rest, block)
+        shape, colour = self.noise_shape_, self.noise_colour_
+        if colour is not None:
+            level = np.minimum(
+                self._coloured_level(rest, colour), self._coloured_level(block, colour)
             )
-            return np.minimum(*levels) * shape * own_std.any(axis=1, keepdims=True)
+            return level * shape * own_std.any(axis=1, keepdims=True)
         doubted = cannot_tell(block, own_std)
         if self.noise_grows_:
             own_std, shape = counting_noise(block, block), counting_noise(block, rest)
@@ -227,17 +226,18 @@ class AutoDenoiser(Denoiser):
             doubted[doubted] = is_large | looks_like_lines(rest[doubted], level, spread)
         return noise_std * ~doubted[:, None]
 
+    def _coloured_level(self, rows: Array, colour: Array) -> Array:
+        """Return the level of noise of a known colour: the least that two scales allow."""
+        frequencies, levels = np.pi * np.arange(len(colour)) / len(colour), []
+        for lag in (2, 4):
+            centres = slice(2 * lag, -2 * lag)
+            sizes = np.abs(differences(rows, 4, lag)) / self.noise_shape_[centres]
+            seen = np.median(sizes[:, ~self.constant_columns_[centres]], axis=1, keepdims=True)
+            expected = np.average(colour, weights=np.sin(lag * frequencies / 2) ** 8)
+            levels.append(seen / MAD / np.sqrt(expected))
+        return np.minimum(*levels)
+
 
 def _times(rows: Array, matrix: Array) -> Array:
     """Multiply row by row, so that a row's last digits do not depend on its company."""
     return (rows[:, None] @ matrix)[:, 0]
-
-
-def _coloured_level(rows: Array, colour: Array) -> Array:
-    """Return the level of noise of a known colour: the least that a few scales allow."""
-    frequencies, levels = np.pi * np.arange(len(colour)) / len(colour), []
-    for lag in (2, 4):
-        expected = np.average(colour, weights=np.sin(lag * frequencies / 2) ** 8)
-        seen = np.median(np.abs(differences(rows, 4, lag)), axis=1, keepdims=True)
-        levels.append(seen / MAD / np.sqrt(expected))
-    return np.minimum(*levels)

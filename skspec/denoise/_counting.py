@@ -37,14 +37,21 @@ def counting_noise(rows: Array, rough_rows: Array) -> Array:
 
 def grows_with_signal(rows: Array, noise_std: Array) -> bool:
     """Tell whether `counting_noise` describes rows clearly better than `noise_std` does."""
-    squares, counted = differences(rows, _ORDER) ** 2, counting_noise(rows, rows)
-    usable = _heights(rows)[1] & (squares > 1e-12 * squares.mean()) & _centres(counted > 0)
+    rough, counted = differences(rows, _ORDER), counting_noise(rows, rows)
+    height, resolved = _heights(rows)
+    usable = resolved & (rough**2 > 1e-12 * np.mean(rough**2)) & _centres(counted > 0)
 
     def misfit(std: Array) -> float:
-        variance = _centres(std)[usable] ** 2
-        return np.mean(np.log(variance) + np.minimum(squares[usable] / variance, _OUTLIER)) / 2
+        std = _centres(std)[usable]
+        return np.mean(np.log(std) + np.minimum((rough[usable] / std) ** 2, _OUTLIER) / 2)
 
-    return bool(usable.any() and misfit(counted) < misfit(noise_std) - _CLEARLY_BETTER)
+    if not usable.any() or misfit(counted) > misfit(noise_std) - _CLEARLY_BETTER:
+        return False
+    # Crowded lines are rough where they are tall too, but alike in every row.
+    signs = np.sign(rough) * (usable & _centres(height > 0.1))
+    n_signs = np.abs(signs).sum(axis=0)
+    agreement = (signs.sum(axis=0) ** 2 - n_signs).sum()
+    return bool(agreement < 0.4 * (n_signs * (n_signs - 1)).sum() + 1)
 
 
 def _heights(rows: Array) -> tuple[Array, Array]:

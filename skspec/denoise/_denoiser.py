@@ -9,15 +9,17 @@ from skspec._checks import Array
 from skspec._core import MIN_POINTS, SpectrumTransformer
 from skspec._sharing import shared_by_row
 from skspec.decomposition import with_remainder
-from skspec.denoise._safeguards import MIN_NOISE_POINTS as MIN_NOISE_POINTS
 from skspec.denoise._safeguards import (
+    MIN_NOISE_POINTS,
     MIN_POINTS_ALONE,
     cannot_tell,
     constant_stretches,
+    dead_pixels,
     is_too_short,
 )
 from skspec.noise import noise_profile
 
+# A comparison meets each row in many folds and methods, and estimates its noise once.
 own_noise = shared_by_row(noise_profile)
 
 RULES = ("adaptive", "published")
@@ -107,9 +109,11 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         noise_std[is_doubtful(block, noise_std)] = 0
         return noise_std
 
-    def _fixed_points(self, block: Array) -> Array:
+    def _fixed_points(self, block: Array, noise_std: Array) -> Array:
         """Mark the values that the output must repeat exactly."""
-        return constant_stretches(block) if self._is_adaptive() else np.zeros(block.shape, bool)
+        if not self._is_adaptive():
+            return np.zeros(block.shape, bool)
+        return constant_stretches(block) | dead_pixels(block, noise_std)
 
     def _transform_block(self, block: Array) -> Array:
         usable = _is_usable(block)
@@ -117,14 +121,15 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
             rows = block[usable]
             noise_std = self._believed_noise(rows) if self._needs_noise() else np.zeros(rows.shape)
             output = self._denoise_block(rows, noise_std)
-            block[usable] = np.where(self._fixed_points(rows), rows, output)
+            block[usable] = np.where(self._fixed_points(rows, noise_std), rows, output)
         return block
 
     def _analyse(self, x: Array, full: bool) -> DenoiserExplanation:
         if not _is_usable(x[None])[0]:
             return self._record(x, x.copy(), noise_profile(x))
-        seen = self._denoise(x, self._believed_noise(x[None])[0], full)
-        return replace(seen, output=np.where(self._fixed_points(x[None])[0], x, seen.output))
+        noise_std = self._believed_noise(x[None])
+        seen, fixed = self._denoise(x, noise_std[0], full), self._fixed_points(x[None], noise_std)
+        return replace(seen, output=np.where(fixed[0], x, seen.output))
 
     def _record(
         self,

@@ -3,13 +3,14 @@
 import numpy as np
 
 from skspec._checks import Array
-from skspec._windows import widened
+from skspec._windows import running_median, widened
 from skspec.noise import differences
 
 MIN_NOISE_POINTS = 32  # on shorter rows, no estimate of the noise is believed
 MIN_POINTS_ALONE = 48  # on shorter rows, only other rows can tell binned bands from noise
 
 _CHANCE_RUNS = 0.05  # runs of equal values that may be expected in a row by chance
+_LEAP = 8.0  # times the noise, and the usual step between neighbours
 _PLAIN_SIGNAL = 3.3  # noise levels of curvature, beyond which a line is not mistaken for noise
 _FEWEST_JUDGED = 12  # points; with fewer, the row is plain signal from end to end
 _QUIET = 0.32  # a quarter of Gaussian noise is smaller than this
@@ -27,6 +28,18 @@ def constant_stretches(block: Array) -> Array:
         # Rounded values repeat by chance, about as often as the row's other runs show.
         repeat = (np.count_nonzero(lengths > 1) - 1) / len(lengths)
         marks[row] = (len(lengths) * repeat ** (lengths - 1) <= _CHANCE_RUNS).repeat(lengths)
+    return marks
+
+
+def dead_pixels(block: Array, noise_std: Array) -> Array:
+    """Mark single points that leap far from both neighbours, as no noise or line around does."""
+    marks = np.zeros(block.shape, bool)
+    steps = np.abs(np.diff(block))
+    rows = (steps > _LEAP * noise_std[:, 1:]).any(axis=1)
+    if rows.any():
+        steps = np.pad(steps[rows], ((0, 0), (1, 1)), mode="edge")
+        leap = np.minimum(steps[:, :-1], steps[:, 1:])
+        marks[rows] = leap > _LEAP * np.maximum(noise_std[rows], running_median(steps, 11)[:, 1:])
     return marks
 
 

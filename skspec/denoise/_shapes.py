@@ -87,19 +87,19 @@ def _shared_scores(rows: Array, model: NoiseModel) -> Array:
 
 def without_spikes(rows: Array, noise_std: Array) -> Array:
     """Flatten the narrow features that stand out both from their row and from their column."""
-    narrow = (rows - running_median(rows, 7)) / noise_std
-    columns = np.flatnonzero(widened(np.abs(narrow).max(axis=0) > _SPIKE, 3))
-    if not len(columns):
+    smooth = running_median(rows, 9)
+    if (np.abs(rows - smooth) < _SPIKE * noise_std).all():
         return rows
-    narrow, noise_std = narrow[:, columns], noise_std[:, columns]
+    # A slope hides a spike and biases the median beside it, so take off the leading shapes.
+    smooth -= smooth.mean(axis=1, keepdims=True)
+    leading = np.linalg.svd(smooth[:100], full_matrices=False)[2][: min(3, len(rows) // 4)]
+    flat = rows - smooth @ leading.T @ leading
+    narrow = (flat - running_median(flat, 9)) / noise_std
     usual = np.quantile(np.abs(narrow), 0.75, axis=0, method="lower")
     # The top of a wider line is narrow too, but it is only a part of that line's height.
-    height = np.abs(rows - running_median(rows, 21))[:, columns] / noise_std
-    spikes, cleaned = np.zeros(rows.shape, bool), rows.copy()
-    spikes[:, columns] = np.abs(narrow) > np.maximum(_SPIKE * np.maximum(usual, 1), height / 2)
-    excess = (narrow - np.median(narrow, axis=0)) * noise_std
-    cleaned[:, columns] -= widened(spikes, 3)[:, columns] * excess
-    return cleaned
+    height = np.abs(flat - running_median(flat, 25)) / noise_std
+    spikes = np.abs(narrow) > np.maximum(_SPIKE * np.maximum(usual, 1), 0.7 * height)
+    return rows - widened(spikes, 3) * (narrow - np.median(narrow, axis=0)) * noise_std
 
 
 def _is_exhausted(rows: Array, scores: Array) -> bool:

@@ -60,6 +60,7 @@ def test_binned_raman_lines_are_not_taken_for_noise(denoiser, measured):
     assert gain(denoiser, clean, 0.003 * clean.std()) > -1  # the documented limit, kept small
 
 
+@pytest.mark.filterwarnings("ignore:.*too short")
 @pytest.mark.parametrize("step", [7, 10, 20, 35])
 def test_few_channels_are_not_taken_for_noise(denoiser, measured, step):
     clean = measured("nir_soil")[1][9, ::step]

@@ -51,9 +51,10 @@ def test_default_beats_the_classic_thresholds(threshold):
     assert snr(clean, WaveletDenoiser().explain(X).output) > snr(clean, classic)
 
 
-def test_given_window_is_scipys_filter():
-    ours = SavitzkyGolayDenoiser(window_length=11, polyorder=3).fit_transform([X])[0]
-    assert_allclose(ours, savgol_filter(X, 11, 3), atol=1e-12)
+@pytest.mark.parametrize(("window", "order"), [(1, 0), (11, 3), (101, 2), (511, 4)])
+def test_given_window_is_scipys_filter(window, order):
+    ours = SavitzkyGolayDenoiser(window_length=window, polyorder=order).fit_transform([X])[0]
+    assert_allclose(ours, savgol_filter(X, window, order), atol=1e-7 if window > 11 else 1e-12)
 
 
 def test_leverage_is_the_filters_diagonal():
