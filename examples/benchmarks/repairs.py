@@ -30,7 +30,7 @@ def load(path, query=None):
 
 
 def with_spikes(X, rng):
-    """Add four spikes to each row: 1 to 3 points of random heights, up to 15 to 200 noise levels."""
+    """Add four spikes a row: 1 to 3 points of random heights, the top 15 to 200 noise levels."""
     spiked = X.copy()
     for row in spiked:
         noise = np.median(np.abs(np.diff(row, 2))) / 0.6745 / np.sqrt(6)

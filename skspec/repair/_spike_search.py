@@ -16,11 +16,13 @@ from skspec.noise import MAD
 
 _ORDER = 4  # of the autoregression on the steps between points
 _NOISE_WINDOW = 51
-_CANDIDATE = 0.65  # of the threshold; one point of a wide spike shows only part of it
+_CANDIDATE = 0.7  # of the threshold; a spike of another shape shows only part of its score
+_BLUNT_SHAPES = [(1, 1), (1, 1, 1), (1, 2, 1)]
 _POINT_COST = 16.0  # variances that one more point must explain to join a spike
 _TRIAL_DOUBT = 0.002
 _LINE_DOUBT = 2.5  # variances per point by which a spike must fit better than any line
 _LINE_MISMATCH = 0.004  # of the misfit, per point beyond three: true lines are not ideal ones
+_FLAT_TOP_WIDTH = 4.5  # points; a narrower flat top is a spike
 _CLOSE, _NEARLY = 20, 0.5  # points, and share of a spike's excess
 _AROUND, _N_SETTLINGS = [step for step in range(-12, 13) if step], 5
 _RESOLUTION = 1e-9  # of the row's range
@@ -65,8 +67,14 @@ class SpikeSearch:
         forward, backward = np.convolve(row, taps, "valid"), np.correlate(row, taps)
         pull = np.convolve(forward, taps[::-1]) + np.convolve(backward, taps)
         weight = np.convolve(np.ones(len(forward)), taps**2 + taps[::-1] ** 2)
-        self.excess = pull / np.sqrt(2 * weight)  # of each point over what its neighbours predict
-        self.noise = np.maximum(local_size(self.excess) / MAD, floor) * spread
+        excess = pull / np.sqrt(2 * weight)  # of each point over what its neighbours predict
+        self.noise = np.maximum(local_size(excess) / MAD, floor) * spread
+        # Filtered, a blunt spike rings louder beside it than on it, unless its shape is matched.
+        blunt = [
+            np.convolve(pull, shape, "same") / (2 * np.linalg.norm(np.convolve(taps, shape)))
+            for shape in _BLUNT_SHAPES
+        ]
+        self.excess = np.max([excess, *blunt], axis=0)
 
     def find(self, threshold: float) -> list[Spike]:
         """Return the spikes that score above `threshold`."""
@@ -155,7 +163,8 @@ class SpikeSearch:
         window, whiten = self._window(top), self._whiten
         first, misfit = spike.points.start - window.start, whiten @ row[window]
         left = np.sum((misfit - whiten[:, first : first + len(spike.heights)] @ spike.heights) ** 2)
-        rivals = _rivals(first + int(np.argmax(spike.heights)), whiten.shape[1], self.line_width)
+        centre = first + round(np.average(np.arange(len(spike.heights)), weights=spike.heights))
+        rivals = _rivals(centre, whiten.shape[1], self.line_width)
         rivals = rivals @ whiten.T
         # A shared line that has shifted in this row leaves a lobe, but is a plain line as a whole.
         misfits = np.array([misfit, misfit + whiten @ self.shared[window]])
@@ -213,10 +222,12 @@ def _runs(top: int, length: int, max_width: int) -> Array:
 
 @lru_cache(128)
 def _rivals(top: int, length: int, line_width: float) -> Array:
-    """Return what else may stand at `top`: Gaussian to Lorentzian lines, and steps."""
+    """Return what else may stand at `top`: lines of several shapes and widths, and steps."""
     offsets = np.arange(length) - top - np.linspace(-1.25, 1.25, 21)[:, None]
-    squares = (2 * offsets / (line_width * 1.12 ** np.arange(10))[:, None, None]) ** 2
+    widths = line_width * 1.12 ** np.arange(12)
+    squares = (2 * offsets / widths[:, None, None]) ** 2
     gaussian, lorentzian = 0.5**squares, 1 / (1 + squares)
-    lines = [gaussian, (gaussian + lorentzian) / 2, lorentzian]
+    flat_topped = 0.5 ** (squares[widths > _FLAT_TOP_WIDTH] ** 2)  # the image of a wide slit
+    lines = np.vstack([gaussian, (gaussian + lorentzian) / 2, lorentzian, flat_topped])
     steps = np.tri(length)[1:-2]
-    return np.vstack([np.reshape(lines, (-1, length)), steps, -steps])
+    return np.vstack([lines.reshape(-1, length), steps, -steps])

@@ -17,6 +17,10 @@ def lorentzian(centre, width):
     return 1 / (1 + (2 * (T - centre) / width) ** 2)
 
 
+def slit(centre, width):
+    return 0.5 ** ((2 * (T - centre) / width) ** 4)
+
+
 def spectra(n_rows, seed=0):
     """Broad bands with noise of 1."""
     rng = np.random.default_rng(seed)
@@ -36,6 +40,14 @@ def test_a_spike_goes_and_nothing_else_changes(n_rows, start, spike):
     assert_allclose(result, clean, atol=5)
 
 
+@pytest.mark.parametrize("spike", [[1, 1], [0.9, 1, 0.8]], ids=len)
+def test_blunt_spikes_go_where_the_noise_is_smoothed(spike):
+    clean = gaussian_filter1d(spectra(1), 1.5)
+    X = clean.copy()
+    X[0, 200 : 200 + len(spike)] += 20 * np.array(spike)
+    assert_allclose(SpikeRemover().fit_transform(X), clean, atol=0.5)
+
+
 def test_spikes_close_together_do_not_hide_each_other():
     clean = spectra(1)
     X = clean + np.isin(T, [200, 201]) * 200 + (T == 205) * 150
@@ -51,7 +63,9 @@ def test_a_set_reveals_wide_spikes_and_spikes_on_sharp_lines():
 
 
 @pytest.mark.parametrize("height", [30, 300, 30_000])
-@pytest.mark.parametrize(("line", "width"), [(gaussian, 2.4), (gaussian, 3.5), (lorentzian, 2.2)])
+@pytest.mark.parametrize(
+    ("line", "width"), [(gaussian, 2.4), (gaussian, 3.5), (lorentzian, 2.2), (slit, 5.5)]
+)
 def test_sharp_lines_survive_alone_and_when_every_row_has_its_own(line, width, height):
     centres = np.random.default_rng(1).uniform(10, 390, 24)
     X = spectra(24) + height * np.array([line(centre, width) for centre in centres])
