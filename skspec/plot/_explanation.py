@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from skspec._checks import Array
 from skspec._core import parse_axis
 from skspec.denoise import DenoiserExplanation
-from skspec.peaks import PeakExplanation
+from skspec.peaks import PeakExplanation, find_regions
 from skspec.plot._canvas import (
     BLACK,
     BLUE,
@@ -254,7 +254,7 @@ def _draw_resampling(seen: ResamplerExplanation, x: Array, ax: Axes | None) -> A
 
 def _shade(ax: Axes, x: Array, where: Array, span: tuple[float, float], **style: Any) -> None:
     """Shade the points in `where`, each up to halfway to its neighbours so that lone ones show."""
-    starts, stops = _edges(x)[np.diff(where, prepend=False, append=False)].reshape(-1, 2).T
+    starts, stops = _edges(x)[find_regions(where)].T
     style = {"color": ORANGE, "alpha": 0.3, "linewidth": 0, **style}
     ax.broken_barh(list(zip(starts, stops - starts, strict=True)), (span[0], np.ptp(span)), **style)
 
