@@ -1,7 +1,7 @@
 """What all estimators share. Private: it serves the methods inside skspec and may change."""
 
 from skspec._core._base import MIN_POINTS, SpectrumTransformer, is_rowwise
-from skspec._core._batches import check_n_jobs, count_workers, row_blocks, run_tasks, sample_rows
+from skspec._core._batches import check_n_jobs, row_blocks, run_tasks, sample_rows
 from skspec._core._estimator import SpectrumEstimator
 from skspec._core._labels import (
     UNIT,
@@ -22,7 +22,6 @@ __all__ = [
     "SpectrumTransformer",
     "check_n_jobs",
     "check_same_axis",
-    "count_workers",
     "is_monotone",
     "is_rowwise",
     "is_same_axis",

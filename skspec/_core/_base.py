@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any, Generic, Protocol, Self, TypeVar
 
 import numpy as np
@@ -208,13 +207,6 @@ class SpectrumTransformer(
             progress=progress,
         )
 
-    def _map_rows(
-        self, function: Callable[[Array], Any], X: Array, rows: Sequence[int]
-    ) -> Iterator[tuple[int, Any]]:
-        """Yield ``(index, function(X[index]))`` in order, honouring `n_jobs` and `verbose`."""
-        for done, results in self._map_blocks(partial(_for_each_row, function), X, rows):
-            yield from zip(done, results, strict=True)
-
 
 def is_rowwise(transformer: object) -> bool:
     """Tell whether a transformer is one of ours that learns nothing from other rows."""
@@ -224,7 +216,3 @@ def is_rowwise(transformer: object) -> bool:
         for cls in type(transformer).__mro__[: type(transformer).__mro__.index(SpectrumTransformer)]
         for name in ("_learn", "fit", "fit_transform", "transform")
     )
-
-
-def _for_each_row(function: Callable[[Array], Any], block: Array) -> list[Any]:
-    return [function(x) for x in block]

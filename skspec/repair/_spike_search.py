@@ -19,12 +19,13 @@ _NOISE_WINDOW = 51
 _CANDIDATE = 0.7  # of the threshold; a spike of another shape shows only part of its score
 _BLUNT_SHAPES = [(1, 1), (1, 1, 1), (1, 2, 1)]
 _POINT_COST = 16.0  # variances that one more point must explain to join a spike
-_TRIAL_DOUBT = 0.002
+_TRIAL_DOUBT = 0.002  # of a run's gain, which stands in for the misfit around it while on trial
 _LINE_DOUBT = 2.5  # variances per point by which a spike must fit better than any line
 _LINE_MISMATCH = 0.004  # of the misfit, per point beyond three: true lines are not ideal ones
 _FLAT_TOP_WIDTH = 4.5  # points; a narrower flat top is a spike
-_CLOSE, _NEARLY = 20, 0.5  # points, and share of a spike's excess
-_AROUND, _N_SETTLINGS = [step for step in range(-12, 13) if step], 5
+_CLOSE = 20  # points
+_NEARLY = 0.5  # of a spike's excess
+_N_SETTLINGS = 5
 _RESOLUTION = 1e-9  # of the row's range
 
 
@@ -108,12 +109,12 @@ class SpikeSearch:
 
     def _settle(self, spikes: dict[int, Spike], mended: Array) -> list[Spike]:
         """Let the heights of spikes that stand close together adjust to each other."""
-        close = [top for top in spikes if any(top + step in spikes for step in _AROUND)]
+        around = [step for step in range(-_CLOSE, _CLOSE + 1) if step]
+        close = [top for top in spikes if any(top + step in spikes for step in around)]
         for top in close * _N_SETTLINGS:
             window, spike = self._window(top), spikes[top]
-            own = self._whiten[
-                :, spike.points.start - window.start : spike.points.stop - window.start
-            ]
+            first = spike.points.start - window.start
+            own = self._whiten[:, first : first + len(spike.heights)]
             change = np.linalg.solve(own.T @ own, self._whiten @ mended[window] @ own)
             mended[spike.points] -= change
             spikes[top] = spike._replace(heights=spike.heights + change)

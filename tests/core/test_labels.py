@@ -9,8 +9,8 @@ from numpy.testing import assert_array_equal
 from skspec import WaveletDenoiser
 from skspec._core import read_axis, warn_of_stray_columns
 
-NM = 400 + 2.1 * np.arange(40)
-X = np.random.default_rng(0).normal(size=(3, 40))
+NM = 400 + 2.1 * np.arange(60)
+X = np.random.default_rng(0).normal(size=(3, 60))
 
 
 def table(labels):
@@ -77,9 +77,9 @@ def test_rounded_wavelengths_are_the_same_axis():
     [
         (NM[::-1], "reversed"),
         (NM + 0.05, "column 0 is 400.05, not '400 nm'.*Resampler"),
-        (NM[:35], "35 features from 400.0 .* not 40"),
+        (NM[:35], "35 features from 400.0 .* not 60"),
         ([f"{nm:g} cm-1" for nm in NM], "'400 cm-1', not '400 nm'"),
-        (range(40), "column 0 is 0"),
+        (range(60), "column 0 is 0"),
     ],
 )
 def test_another_axis_is_refused(labels, message):
@@ -93,7 +93,7 @@ def test_another_axis_is_refused(labels, message):
 def test_stored_estimators_take_another_spelling():
     path = Path(__file__).parents[1] / "pinned" / "estimators-0.1.0.pickle"
     fitted = pickle.loads(path.read_bytes())[0]
-    frame = pd.DataFrame(np.tile(X, 3), columns=200 + 2.5 * np.arange(120))
+    frame = pd.DataFrame(np.tile(X, 2), columns=200 + 2.5 * np.arange(120))
     assert_array_equal(fitted.transform(frame.add_suffix(" nm")), fitted.transform(frame))
 
 
