@@ -13,6 +13,7 @@ _CHANCE_RUNS = 0.05  # runs of equal values that may be expected in a row by cha
 _LEAP = 8.0  # times the noise, and the usual step between neighbours
 _PLAIN_SIGNAL = 3.3  # noise levels of curvature, beyond which a line is not mistaken for noise
 _FEWEST_JUDGED = 12  # points; with fewer, the row is plain signal from end to end
+_USUAL_UNEVENNESS = 5.0  # true noise often varies so many times along a row
 _QUIET = 0.32  # a quarter of Gaussian noise is smaller than this
 
 
@@ -84,7 +85,8 @@ def looks_like_lines(block: Array, noise_std: Array, spread: Array) -> Array:
     fading = np.minimum(fading, 0.4)  # not enough by itself: a fringe over true noise fades too
     # Few points cannot show that. There, doubt "noise" that is patchy or is much of the row.
     tiny = np.finfo(float).tiny
-    patchiness = np.log(noise_std.max(axis=1) / (noise_std.min(axis=1) + tiny) + tiny)
+    unevenness = noise_std.max(axis=1) / (noise_std.min(axis=1) + tiny)
+    patchiness = np.log(np.maximum(unevenness / _USUAL_UNEVENNESS, 1))
     share = noise_std.mean(axis=1) / (spread + tiny)
-    doubt = (1 + 3 * patchiness) / np.sqrt(count) + 80 * share / count
-    return (2.4 * skew + 6.5 * quiet + 2.6 * fading + doubt > 1.45) & (count >= _FEWEST_JUDGED)
+    doubt = (1 + 6 * patchiness) / np.sqrt(count) + 80 * share / count
+    return (2.4 * skew + 6.5 * quiet + 2.6 * fading + doubt > 1.38) & (count >= _FEWEST_JUDGED)

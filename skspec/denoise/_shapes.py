@@ -199,12 +199,13 @@ def _is_plausible(model: NoiseModel, rows: Array, scores: Array) -> bool:
     if model.colour is None:
         return True  # `transform` then judges each row's noise for itself
     scaled = model.scaled(rows)
-    is_small = np.median(scaled.std(axis=1)) > 4
+    # In very clean spectra, such wiggles are weak bands as often as not, and regression uses them.
+    is_moderate = 4 < np.median(scaled.std(axis=1)) < 1000
     is_fine = model.colour[len(model.colour) // 5] > 0.04 * model.colour[0]
     rest = _rest(scaled, scores)
     is_dense = np.abs(_standardised(rest)).mean() > 0.72  # 0.80 for Gaussian noise
     skew = (_standardised(differences(rest, 2, lag=4)) ** 3).mean()
-    return bool(is_small and is_fine and is_dense and abs(skew) < 0.12 + 5 / np.sqrt(rest.size))
+    return bool(is_moderate and is_fine and is_dense and abs(skew) < 0.12 + 5 / np.sqrt(rest.size))
 
 
 def _standardised(rows: Array) -> Array:

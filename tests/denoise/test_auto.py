@@ -100,6 +100,10 @@ def test_colour_is_that_of_the_noise():
     assert AutoDenoiser().fit(NOISY).noise_colour_ is None
 
 
+def test_faint_wiggles_are_not_taken_for_coloured_noise():
+    assert AutoDenoiser().fit(CLEAN + 1e-4 * COLOURS["smoothed"]).noise_colour_ is None
+
+
 def test_learnt_colour_does_not_harm_other_rows():
     fitted = AutoDenoiser().fit(CLEAN + 0.01 * COLOURS["smoothed"])
     peak = 0.5 * lines(np.array(130), 2, 221)
