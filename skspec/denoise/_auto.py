@@ -10,7 +10,12 @@ from skspec._core import sample_rows
 from skspec._windows import running_median
 from skspec.denoise._counting import counting_noise, grows_with_signal
 from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, own_noise
-from skspec.denoise._safeguards import MIN_NOISE_POINTS, cannot_tell, looks_like_lines
+from skspec.denoise._safeguards import (
+    MIN_NOISE_POINTS,
+    cannot_tell,
+    constant_stretches,
+    looks_like_lines,
+)
 from skspec.denoise._shapes import MAX_SHAPES, find_shared, whitened, without_spikes
 from skspec.denoise._undecimated import wavelet_noise
 from skspec.noise import MAD, differences, noise_profile
@@ -152,6 +157,8 @@ class AutoDenoiser(Denoiser):
         return own_noise(block)  # `_noise_beside_shapes` judges it
 
     def _fixed_points(self, block: Array, noise_std: Array) -> Array:
+        if len(self.components_):  # the set tells a dead pixel from the top of a sharp line
+            return constant_stretches(block) | self.constant_columns_
         return super()._fixed_points(block, noise_std) | self.constant_columns_
 
     def _denoise_block(self, block: Array, noise_std: Array) -> Array:

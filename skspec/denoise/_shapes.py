@@ -11,8 +11,10 @@ from skspec._windows import running_mean, running_median, widened
 from skspec.noise import differences
 
 MAX_SHAPES = 40
-_MIN_ROWS = 8  # fewer cannot show what is noise by failing to share it
 
+_MIN_ROWS = 8  # fewer cannot show what is noise by failing to share it
+_MOST_SHAPES = 0.8  # for each row or point
+_CLIFF = 20.0  # ratio of neighbouring squared singular values
 _MAX_ROUNDS = 12
 _SPIKE = 6.0  # times the usual size of narrow features, in that row and in that column
 _HELD = 0.08  # share of the lowest frequencies, at which noise cannot be told from the signal
@@ -80,9 +82,13 @@ def _shared_scores(rows: Array, model: NoiseModel) -> Array:
     is_wide = len(matrix) <= matrix.shape[1]
     # A third of the time of an SVD, and exact enough for what stands above the noise.
     squares, vectors = np.linalg.eigh(matrix @ matrix.T if is_wide else matrix.T @ matrix)
+    squares, vectors = np.maximum(squares[::-1], 1e-14 * squares[-1]), vectors[:, ::-1]
     # Just above the largest singular value of a matrix of unit noise.
-    above = np.flatnonzero(squares > (1.05 * np.sqrt(rows.shape).sum()) ** 2)[::-1]
-    return vectors[:, above] if is_wide else matrix @ vectors[:, above] / np.sqrt(squares[above])
+    rank = np.count_nonzero(squares > (1.05 * np.sqrt(rows.shape).sum()) ** 2)
+    # The values of noise fall gently, so all that come before a cliff are signal, however low.
+    leading = squares[: int(_MOST_SHAPES * len(squares)) + 1]
+    rank = np.max(np.flatnonzero(leading[:-1] > _CLIFF * leading[1:]) + 1, initial=rank)
+    return vectors[:, :rank] if is_wide else matrix @ vectors[:, :rank] / np.sqrt(squares[:rank])
 
 
 def without_spikes(rows: Array, noise_std: Array) -> Array:
@@ -104,7 +110,7 @@ def without_spikes(rows: Array, noise_std: Array) -> Array:
 
 def _is_exhausted(rows: Array, scores: Array) -> bool:
     """Tell whether there are so many shapes that they leave too little to judge."""
-    return scores.shape[1] > 0.8 * min(rows.shape)
+    return scores.shape[1] > _MOST_SHAPES * min(rows.shape)
 
 
 def _leaves_only_noise(rows: Array, model: NoiseModel, scores: Array) -> bool:
@@ -127,11 +133,12 @@ def _leaves_only_noise(rows: Array, model: NoiseModel, scores: Array) -> bool:
 
 
 def _is_white(rows: Array, model: NoiseModel, scores: Array) -> bool:
-    """Tell whether a few shapes leave nothing but white noise."""
+    """Tell whether a few shapes leave nothing but white noise of about the model's level."""
     if _is_exhausted(rows, scores):
         return False
+    power = _power(_rest(model.scaled(rows), scores))
     # Shapes that barely stand out take some slow noise along, so the slowest is not judged.
-    return _colour(_power(_rest(model.scaled(rows), scores)), held=rows.shape[1] // 5) is None
+    return bool(power.mean() > 0.5) and _colour(power, held=rows.shape[1] // 5) is None
 
 
 def _unshared_noise(rows: Array, own_shape: Array) -> NoiseModel | None:

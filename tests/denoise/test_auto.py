@@ -157,3 +157,9 @@ def test_a_set_tells_coarse_lines_from_noise():
     rng = np.random.default_rng(0)
     clean = rng.uniform(0.2, 1, (60, 4)) @ lines(np.array([4, 13.3, 22, 30.5]), 0.7, 36)
     assert gain(clean, clean + rng.normal(0, 0.005, clean.shape), 50) > 3
+
+
+def test_mixtures_of_substances_that_look_like_noise_are_not_harmed():
+    rng = np.random.default_rng(0)
+    clean = rng.uniform(0.5, 1, (30, 4)) @ rng.normal(size=(4, 200))
+    assert gain(clean, clean + rng.normal(0, 0.002, clean.shape), 20) > 0
