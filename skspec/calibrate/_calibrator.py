@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import RegressorMixin
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import column_or_1d
+from threadpoolctl import threadpool_limits
 
 from skspec._checks import Array, check_number, draw_seed
 from skspec._core import SpectrumEstimator, run_tasks
@@ -18,7 +19,6 @@ from skspec.calibrate._model import Fit, fit_model
 from skspec.calibrate._novelty import JUNK, fit_novelty
 from skspec.calibrate._training import arrange
 
-MIN_ROWS = 10
 _BLOCK_ROWS = 512
 
 
@@ -72,6 +72,8 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
     # Groups that are routed to a search are meant for the inner folds too.
     __metadata_request__fit = {"groups": True}  # noqa: RUF012
 
+    _min_rows = 10
+
     def __init__(
         self,
         *,
@@ -105,20 +107,20 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
         self._check_all_params()
         seed = draw_seed(self.random_state)
         values = self._validate(X, reset=True)
-        target = _check_target(y, len(values))
+        target = _check_target(y, len(values), self._min_rows)
         codes = _check_groups(groups, len(values))
 
         self._conditioner = Conditioner.fit(values)
         self._y_centre, self._y_scale = float(np.median(target)), float(np.ptp(target) / 4 or 1)
         stops = target.min() >= 0 if isinstance(self.non_negative, str) else self.non_negative
         self._lowest = 0.0 if stops else -np.inf
-        standardised = without_rounding((np.r_[target, 0] - self._y_centre) / self._y_scale)
-        lowest = float(standardised[-1]) if stops else -np.inf
-        data = arrange(self._conditioner.transform(values), standardised[:-1], lowest, codes, seed)
-
-        untamed = self._conditioner.transform(values, tame=False)
-        self._novelty, distance = fit_novelty(untamed, data.folds)
-        fit = fit_model(replace(data, trusted=distance < JUNK), self.n_jobs, self._progress)
+        lowest = float(self._standardise(np.zeros(1))[0]) if stops else -np.inf
+        spectra, untamed = (self._conditioner.transform(values, tame=t) for t in (True, False))
+        # BLAS threads only get in each other's way on matrices this small.
+        with threadpool_limits(1, "blas"):
+            data = arrange(spectra, self._standardise(target), lowest, codes, seed)
+            self._novelty, distance = fit_novelty(untamed, data.folds)
+            fit = fit_model(replace(data, trusted=distance < JUNK), self.n_jobs, self._progress)
         self._model = fit.model
 
         self.axis_ = self._axis
@@ -206,12 +208,15 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
             self._estimate_block, blocks, n_jobs=self.n_jobs, progress=self._progress, unit="block"
         )
         mean, size, distance = np.hstack(list(results))
-        half = self._model.reach(level) * size * np.sqrt(np.maximum(distance, 1))
+        half = self._model.blend.reach(level) * size
         return np.c_[self._in_units(np.c_[mean, mean - half, mean + half]), distance]
 
     def _estimate_block(self, block: Array) -> tuple[Array, Array, Array]:
         distance = self._novelty.distance(self._conditioner.transform(block, tame=False))
-        return *self._model.predict(self._conditioner.transform(block)), distance
+        return *self._model.predict(self._conditioner.transform(block), distance), distance
+
+    def _standardise(self, y: Array) -> Array:
+        return without_rounding((y - self._y_centre) / self._y_scale)
 
     def _in_units(self, standardised: Array) -> Array:
         return np.maximum(self._y_centre + self._y_scale * standardised, self._lowest)
@@ -224,16 +229,15 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
 
     def _report(self, fit: Fit, y: Array, spectra: Array, distance: Array) -> pd.DataFrame:
         predicted = self._in_units(fit.held_out)
-        suspect = ~fit.trusted
+        suspect = ~fit.trusted | (distance > 1)
         reasons = np.full(len(y), "", dtype=object)
         for row in np.flatnonzero(suspect):
+            fate = "kept" if fit.trusted[row] else "left out"
             if distance[row] > 1:
-                reasons[row] = f"spectrum in doubt: {self._explain(spectra[row])}"
+                reasons[row] = f"spectrum in doubt, {fate}: {self._explain(spectra[row])}"
             else:
-                reasons[row] = (
-                    f"laboratory value in doubt: the scan looks sound, and points to "
-                    f"{predicted[row]:.3g}, not {y[row]:g}"
-                )
+                side = "lower" if predicted[row] < y[row] else "higher"
+                reasons[row] = f"laboratory value in doubt, {fate}: the scan suggests a {side} one"
         columns = {"measured": y, "predicted": predicted, "residual": predicted - y}
         return pd.DataFrame({**columns, "suspect": suspect, "reason": reasons})
 
@@ -253,7 +257,7 @@ def _index(X: Any) -> pd.Index:
     return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(np.asarray(X)))
 
 
-def _check_target(y: Any, n_rows: int) -> Array:
+def _check_target(y: Any, n_rows: int, min_rows: int) -> Array:
     if y is None:
         raise ValueError("SpectralCalibrator requires y to be passed, but the target y is None.")
     y = np.asarray(y)
@@ -274,9 +278,9 @@ def _check_target(y: Any, n_rows: int) -> Array:
             f"y contains {'NaN' if np.isnan(target[row]) else 'infinity'}, first in row {row} "
             "(counting from 0). Leave out the rows that have no laboratory value."
         )
-    if n_rows < MIN_ROWS:
+    if n_rows < min_rows:
         raise ValueError(
-            f"A calibration needs at least {MIN_ROWS} spectra with laboratory values; got "
+            f"A calibration needs at least {min_rows} spectra with laboratory values; got "
             f"{n_rows} sample{'s' * (n_rows != 1)}."
         )
     return target

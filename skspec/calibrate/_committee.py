@@ -7,7 +7,7 @@ import numpy as np
 from skspec._checks import Array
 from skspec._core import run_tasks
 from skspec.calibrate._pls import fit_pls
-from skspec.calibrate._training import Estimate, Training
+from skspec.calibrate._training import Estimate, Training, typical_error
 from skspec.calibrate._views import Filter, Form, View, list_views
 
 _MAX_COMPONENTS = 20
@@ -96,12 +96,12 @@ def _fit_paths(
 
 
 def _errors(predictions: Array, y: Array, lowest: float) -> Array:
-    """Return the geometric mean of each member's MAE and RMSE, which no single row decides."""
+    """Return each member's error, which no single row decides."""
     sizes = np.abs(np.maximum(predictions, lowest) - y[:, None, None])
     usual = np.median(sizes, axis=(1, 2))
     limit = _LARGEST_SAY * np.quantile(usual, 0.9) + 1e-300
     sizes *= (limit / np.maximum(usual, limit))[:, None, None]
-    return np.maximum(np.sqrt(sizes.mean(axis=0) * np.sqrt((sizes**2).mean(axis=0))), 1e-9)
+    return typical_error(sizes)
 
 
 def _weights(errors: Array) -> Array:

@@ -15,6 +15,7 @@ from sklearn.pipeline import Pipeline
 
 from skspec._checks import Array
 from skspec.calibrate._bands import Bands
+from skspec.calibrate._blend import Blend
 from skspec.calibrate._calibrator import SpectralCalibrator
 from skspec.calibrate._committee import Committee, Path
 from skspec.calibrate._conditioning import Conditioner
@@ -28,6 +29,7 @@ from skspec.repair import GapFiller, Resampler, SpikeRemover
 _ESTIMATORS = (SpectralCalibrator, GapFiller, Resampler, SpikeRemover)
 _PARTS = (
     Bands,
+    Blend,
     Committee,
     Conditioner,
     Expert,

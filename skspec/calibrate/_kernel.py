@@ -1,19 +1,18 @@
 """The covariance of the Gaussian process, and its parameters by marginal likelihood."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import block_diag, lapack
 from scipy.optimize import minimize
 
 from skspec._checks import Array
 
-# Normal priors on the logarithms. That of the blocks keeps their weights alike until the data
-# disagree; the others, of curvature, linear, noise and group, are vague.
-_BLOCK_PRIOR = 1.5
-_PRIOR_MEANS, _PRIOR_WIDTHS = (-2, -3, -4, -5), (3, 3, 5, 3)
-_STEPS = (0.5, 0.7, 0.3, 0.7)  # the likelihood is steeper in these than in a block's weight
+# Vague normal priors on the logarithms of curvature, linear, noise and group.
+_PRIOR_MEANS, _PRIOR_WIDTHS = (-2, -3, -4, -5), np.array([3, 3, 5, 3])
+_STEPS = np.array([0.7, 1, 0.4, 1])  # the search moves in units that make all about equally steep
 _FARTHEST = 20
 _JITTER = 1e-10
 
@@ -63,40 +62,42 @@ class Kernel:
         return inverse, np.log(root.diagonal()).sum(), radii
 
 
-def prior_logs(n_blocks: int) -> Array:
-    """Return the logarithms of the parameters that are likeliest before any data."""
-    return np.r_[np.zeros(n_blocks), _PRIOR_MEANS]
+class KernelSearch:
+    """Climbs the posterior density of the kernel's parameters, and can go on with other rows.
 
+    `prior` turns standard normal numbers into the log weights of the blocks.
+    """
 
-def tune(
-    features: Array, blocks: Array, y: Array, same_group: Array, start: Array, n_steps: int
-) -> Array:
-    """Return the logarithms of the parameters after some steps up their posterior density."""
-    n_rows, n_blocks = len(y), blocks[-1] + 1
-    grams = np.empty((n_blocks, n_rows**2))
-    for gram, part in zip(
-        grams, np.split(features, np.flatnonzero(np.diff(blocks)) + 1, axis=1), strict=True
-    ):
-        gram[:] = (part @ part.T).ravel()
-    means = prior_logs(n_blocks)
-    widths = np.r_[np.full(n_blocks, _BLOCK_PRIOR), _PRIOR_WIDTHS]
-    steps = np.r_[np.ones(n_blocks), _STEPS]
+    def __init__(self, blocks: Array, prior: Array, has_groups: bool) -> None:
+        self.starts = np.flatnonzero(np.diff(blocks)) + 1
+        self.means = np.r_[np.zeros(len(prior)), _PRIOR_MEANS]
+        self.basis = block_diag(prior, np.diag(_STEPS))
+        self.precision = np.r_[np.ones(prior.shape[1]), (_STEPS / _PRIOR_WIDTHS) ** 2]
+        self.point = np.zeros(len(self.precision))
+        if not has_groups:
+            self.means[-1] = -np.inf
 
-    def cost(point: Array) -> tuple[float, Array]:
-        shift = point * steps
-        if np.abs(shift).max() < _FARTHEST:
-            try:
-                value, slope = _evidence(Kernel.from_logs(means + shift), grams, y, same_group)
-                return value + ((shift / widths) ** 2).sum() / 2, (
-                    slope + shift / widths**2
-                ) * steps
-            except np.linalg.LinAlgError:
-                pass
-        return 100 * n_rows + point @ point, 2 * point  # a wall that sends the search back
+    @property
+    def kernel(self) -> Kernel:
+        """The best kernel so far."""
+        return Kernel.from_logs(self.means + self.basis @ self.point)
 
-    options = {"maxiter": n_steps, "ftol": 1e-4, "maxls": 5}
-    found = minimize(cost, (start - means) / steps, jac=True, method="L-BFGS-B", options=options)
-    return means + found.x * steps
+    def climb(self, features: Array, y: Array, same_group: Array, n_steps: int) -> None:
+        grams = np.empty((len(self.starts) + 1, len(y) ** 2))
+        for gram, part in zip(grams, np.split(features, self.starts, axis=1), strict=True):
+            gram[:] = (part @ part.T).ravel()
+
+        def cost(point: Array) -> tuple[float, Array]:
+            shift, pull = self.basis @ point, self.precision * point
+            if np.abs(shift).max() < _FARTHEST:
+                with suppress(np.linalg.LinAlgError):
+                    kernel = Kernel.from_logs(self.means + shift)
+                    value, slope = _evidence(kernel, grams, y, same_group)
+                    return value + pull @ point / 2, slope @ self.basis + pull
+            return 100 * len(y) + point @ point, 2 * point  # a wall that sends the search back
+
+        options = {"maxiter": n_steps, "ftol": 1e-4, "maxls": 5}
+        self.point = minimize(cost, self.point, jac=True, method="L-BFGS-B", options=options).x
 
 
 def _evidence(kernel: Kernel, grams: Array, y: Array, same_group: Array) -> tuple[float, Array]:

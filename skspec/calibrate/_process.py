@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from sklearn.utils.extmath import randomized_svd
 
 from skspec._checks import Array
-from skspec.calibrate._bands import Bands
-from skspec.calibrate._kernel import Kernel, prior_logs, tune
+from skspec.calibrate._bands import Bands, fit_bands
+from skspec.calibrate._kernel import Kernel, KernelSearch
 from skspec.calibrate._training import Estimate, Training
 
 _MAX_TUNING_ROWS = 600
@@ -71,13 +71,14 @@ class ProcessFitter:
     persuade the likelihood that there is no noise.
     """
 
-    def __init__(self, data: Training, n_regions: int, autoscale: bool, offsets: bool) -> None:
-        self.data, self.offsets = data, offsets
-        rows = np.flatnonzero(data.trusted)
-        self.bands = Bands.fit(data.spectra[_thin(rows, _MAX_EXPERT_ROWS)], n_regions, autoscale)
-        self.logs = prior_logs(self.bands.blocks[-1] + 1)
+    def __init__(self, data: Training, *, autoscale: bool, offsets: bool) -> None:
+        self.data = data
         first_scans = np.unique(data.samples, return_index=True)[1]
         self.y, self.groups = data.y[first_scans], data.groups[first_scans]
+        rows = _thin(np.flatnonzero(data.trusted), _MAX_EXPERT_ROWS)
+        self.bands, prior = fit_bands(data.spectra[rows], autoscale)
+        has_groups = offsets and self.groups.max() + 1 < len(self.groups)
+        self.search = KernelSearch(self.bands.blocks, prior, has_groups)
         # A sample is the mean of its sound scans, if it has any.
         weights = np.where(data.trusted, 1, 1e-100)
         weights /= np.bincount(data.samples, weights)[data.samples]
@@ -90,11 +91,8 @@ class ProcessFitter:
         used = np.flatnonzero(is_used)
         if n_steps:
             rows = _thin(used, _MAX_TUNING_ROWS)
-            problem = self.features[rows], self.bands.blocks, self.y[rows], self._same_group(rows)
-            self.logs = tune(*problem, self.logs, n_steps)
-        kernel = Kernel.from_logs(
-            self.logs if self._has_offsets else np.r_[self.logs[:-1], -np.inf]
-        )
+            self.search.climb(self.features[rows], self.y[rows], self._same_group(rows), n_steps)
+        kernel = self.search.kernel
         weights = np.sqrt(kernel.weights[self.bands.blocks])
         experts, held_out = [], np.empty((2, 2, len(self.y)))
         for rows in _partition(self.features, weights, used):
@@ -112,12 +110,8 @@ class ProcessFitter:
         held_out[:, :, ~is_used] = process.ask_experts(self.features[~is_used] * weights)
         return ProcessFit(process, *(Estimate(*one[:, self.data.samples]) for one in held_out))
 
-    @property
-    def _has_offsets(self) -> bool:
-        return self.offsets and self.groups.max() + 1 < len(self.groups)
-
     def _same_group(self, rows: Array) -> Array:
-        return (self.groups[rows, None] == self.groups[rows]) & self._has_offsets
+        return self.groups[rows, None] == self.groups[rows]
 
 
 def _thin(rows: Array, most: int) -> Array:

@@ -9,6 +9,7 @@ from sklearn.model_selection import KFold
 
 from skspec._checks import Array
 from skspec.calibrate._folds import split
+from skspec.calibrate._replicates import find_replicates
 
 _N_FOLDS = 10
 
@@ -40,7 +41,8 @@ class Training:
 def arrange(spectra: Array, y: Array, lowest: float, groups: Array | None, seed: int) -> Training:
     """Find the replicate scans, deal the folds, and trust every row."""
     scans = pd.factorize(np.array([hash(row.tobytes()) for row in spectra]))[0]
-    samples = _pairs(scans, y)
+    found = find_replicates(spectra, y)
+    samples = _pairs(scans, y) if found is None else found.sets
     if groups is None:
         groups = _pairs(samples if samples.max() else np.arange(len(y)), 0)
     else:
@@ -53,6 +55,11 @@ def arrange(spectra: Array, y: Array, lowest: float, groups: Array | None, seed:
     return Training(
         spectra, y, lowest, _pairs(groups, samples), groups, folds, np.ones_like(y, bool)
     )
+
+
+def typical_error(sizes: Array) -> Array:
+    """Return the geometric mean of MAE and RMSE, over the first axis of absolute errors."""
+    return np.maximum(np.sqrt(sizes.mean(axis=0) * np.sqrt((sizes**2).mean(axis=0))), 1e-9)
 
 
 def _pairs(first: Array, second: Array | int) -> Array:

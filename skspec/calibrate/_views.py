@@ -17,7 +17,7 @@ _FEWEST_POINTS = 12  # in shorter rows, neighbours have little to do with each o
 
 @dataclass(frozen=True)
 class Filter:
-    """SNV, a Savitzky-Golay derivative and SNV again, each of them optional."""
+    """SNV, a Savitzky-Golay filter and SNV again, each of them optional."""
 
     snv_before: bool = False
     derivative: int = 0
@@ -26,7 +26,7 @@ class Filter:
 
     def apply(self, spectra: Array) -> Array:
         rows = snv(spectra) if self.snv_before else spectra
-        if self.derivative:
+        if self.window:
             rows = savgol_filter(rows, self.window, 2, deriv=self.derivative, axis=1)
         return snv(rows) if self.snv_after else rows
 
@@ -77,6 +77,7 @@ def list_views(n_points: int) -> dict[Filter, list[Form]]:
     varied = [whole, Form(scaling="noise"), *map(Form, _PARTS)]
     return {
         Filter(): [*varied, autoscaled],
+        Filter(False, 0, wide): [whole, Form((0, 0.5))],
         Filter(False, 1, narrow): varied,
         Filter(False, 1, wide): [whole, autoscaled],
         Filter(False, 2, narrow): [whole],
