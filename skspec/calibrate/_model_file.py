@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from skspec import __version__
 from skspec._checks import Array
 from skspec.calibrate._calibrator import split_model
 from skspec.calibrate._encoding import decode, encode
@@ -67,8 +66,8 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     """
     _check_model(model)
     arrays: list[Array] = []
-    header = {"format": FORMAT, "version": VERSION, "skspec": __version__}
-    text = json.dumps({**header, "model": encode(model, arrays)}).encode()
+    description = {"format": FORMAT, "version": VERSION, "model": encode(model, arrays)}
+    text = json.dumps(description).encode()
     if (
         len(text) > _MAX_DESCRIPTION_BYTES
         or len(text) + sum(a.nbytes for a in arrays) > 0.99 * _MAX_BYTES

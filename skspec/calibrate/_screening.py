@@ -37,8 +37,7 @@ def _surprise(y: Array, estimate: Estimate) -> Array:
     Errors often grow with the concentration, and a high sample must not be lost for that.
     """
     errors = np.abs(y - estimate.mean) / np.sqrt(estimate.variance)
-    n_levels = int(np.clip(len(y) // _FAR = 3  # times the range of the middle 80% of the values
-_ROWS_PER_LEVEL, 1, _MAX_LEVELS))
+    n_levels = int(np.clip(len(y) // _ROWS_PER_LEVEL, 1, _MAX_LEVELS))
     levels = np.array_split(np.argsort(estimate.mean, kind="stable"), n_levels)
     centres = [np.median(estimate.mean[rows]) for rows in levels]
     local = np.interp(estimate.mean, centres, [_spread(errors[rows]) for rows in levels])
