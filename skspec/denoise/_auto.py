@@ -9,7 +9,7 @@ from skspec._checks import Array
 from skspec._core import sample_rows
 from skspec._windows import running_median
 from skspec.denoise._counting import counting_noise, grows_with_signal
-from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, own_noise
+from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, is_usable, own_noise
 from skspec.denoise._safeguards import (
     MIN_NOISE_POINTS,
     cannot_tell,
@@ -125,6 +125,7 @@ class AutoDenoiser(Denoiser):
         varying, noise_std = ~self.constant_columns_, own_noise(rows)
         # Rows are weighed by their noise, so a far cleaner one would outweigh all the rest.
         usable = noise_std.mean(axis=1) > np.median(noise_std.mean(axis=1)) / 5
+        usable &= is_usable(rows)
         rows, noise_std = rows[usable], noise_std[usable]
         self.n_samples_seen_ = len(rows)
         if len(rows) < 2 or n_points < MIN_NOISE_POINTS or varying.sum() < _FEWEST_VARYING:

@@ -116,7 +116,7 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         return constant_stretches(block) | dead_pixels(block, noise_std)
 
     def _transform_block(self, block: Array) -> Array:
-        usable = _is_usable(block)
+        usable = is_usable(block)
         if usable.any():
             rows = block[usable]
             noise_std = self._believed_noise(rows) if self._needs_noise() else np.zeros(rows.shape)
@@ -125,7 +125,7 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         return block
 
     def _analyse(self, x: Array, full: bool) -> DenoiserExplanation:
-        if not _is_usable(x[None])[0]:
+        if not is_usable(x[None])[0]:
             return self._record(x, x.copy(), noise_profile(x))
         noise_std = self._believed_noise(x[None])
         seen, fixed = self._denoise(x, noise_std[0], full), self._fixed_points(x[None], noise_std)
@@ -161,7 +161,8 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         )
 
 
-def _is_usable(block: Array) -> Array:
+def is_usable(block: Array) -> Array:
+    """Tell which rows are long enough and not flat. The others pass through."""
     return (np.ptp(block, axis=1) >= _FLAT) & (block.shape[1] >= MIN_POINTS)
 
 
