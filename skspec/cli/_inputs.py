@@ -13,7 +13,7 @@ from tqdm import tqdm
 
 from skspec._checks import MAX_POINTS, Array
 from skspec.datasets import make_water_spectra
-from skspec.io import Options, Spectra, describe_gaps, merge_repeats, read_files
+from skspec.io import LogOptions, Options, Spectra, describe_gaps, merge_repeats, read_files
 from skspec.repair import GapFiller, SpikeRemover
 
 _Ranges = list[list[float]] | None
@@ -134,7 +134,8 @@ def _read_files(
     # The laboratory's table may lie in a folder of spectra.
     labels = getattr(args, "labels", None) and args.labels.resolve()
     files = {file: found for file, found in files.items() if not found or file.resolve() != labels}
-    options = Options(**{field.name: getattr(args, field.name) for field in fields(Options)})
+    kind = LogOptions if args.command == "predict" else Options  # which goes on past a bad line
+    options = kind(**{field.name: getattr(args, field.name) for field in fields(Options)})
     with tqdm(
         desc="Reading", total=len(files), unit="file", delay=1, leave=False, disable=None
     ) as bar:

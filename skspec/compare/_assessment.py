@@ -28,6 +28,7 @@ PLS, CALIBRATOR = "PLS", "calibrator"
 
 _LEVEL = 0.9
 _LINE_WIDTH = 100
+_MIN_FOLD_ROWS = 3
 _MOST_LISTED = 10
 
 
@@ -225,6 +226,8 @@ class _Trial:
 def _fit(model: Any, folds: Folds, rows: Array) -> Any:
     samples = folds.samples
     steps, calibrator = split_model(clone(model))
+    if len(rows) < len(samples.y):
+        calibrator._min_rows = _MIN_FOLD_ROWS  # ten samples leave a fold fewer to train on
     X, y = take(samples.X, rows), samples.y.iloc[rows]
     for step in steps:
         if isinstance(X, pd.DataFrame):

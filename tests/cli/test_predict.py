@@ -66,6 +66,16 @@ def test_bad_scans_are_flagged_and_the_rest_is_unchanged(predict, river):
     assert "No prediction for 3 scans" in told
 
 
+def test_a_damaged_line_of_a_log_is_flagged(predict):
+    sound, _ = predict("river.csv")
+    lines = Path("river.csv").read_text().splitlines()
+    lines[3], lines[8], lines[-1] = lines[3][:90], lines[8][:90] + lines[8], lines[-1][:200]
+    Path("log.csv").write_text("\n".join(lines))
+    found, told = predict("log.csv")
+    assert found["id"].equals(sound["id"]) and "line 4" in told
+    assert_allclose(found["nitrate"], sound["nitrate"].mask(sound.index.isin([2, 7, 29])))
+
+
 def test_gaps_can_be_filled_for_a_model_that_does_not(predict, river):
     sound, _ = predict("river.csv")
     log = river.table.copy()

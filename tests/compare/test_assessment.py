@@ -69,6 +69,11 @@ def test_a_junk_scan_is_named_with_the_figures_without_it():
     assert any(note.startswith("Without row s9") for note in result.notes)
 
 
+def test_ten_samples_are_enough():
+    result = assess_calibration(X[:10], LAB["nitrate"][:10], cv=2)
+    assert np.isfinite(result.table["rmse"]).all()
+
+
 def test_other_models_and_folds_are_refused():
     with pytest.raises(TypeError, match="SpectralCalibrator"):
         assess_calibration(X, Y, Ridge())
