@@ -107,7 +107,7 @@ class Assessment:
         if rows.empty:
             return "No row is suspect."
         worst = np.argsort(-(rows["predicted"] - rows["measured"]).abs().to_numpy(), kind="stable")
-        lines = [f"Suspect rows ({len(rows)}), which the model leaves out but the figures count:"]
+        lines = [f"Suspect rows ({len(rows)}), which count in the figures above:"]
         for label, row in rows.iloc[worst[:_MOST_LISTED]].iterrows():
             group = f" (group {row['group']})" if "group" in row and row["group"] != label else ""
             text = (
