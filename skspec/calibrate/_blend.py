@@ -11,9 +11,9 @@ from skspec.calibrate._training import Training, typical_error
 
 _PRIOR_SHARES = np.array([0.4, 0.3, 0.3])  # the committee comes first
 _SHARPNESS = 3  # a member with 26% more error than another has half the share
-# Out-of-fold errors look too good, because the same rows set the weights. With n rows in g groups
-# a process's error is raised by 25 / n, and the intervals by 5 / n and 1 / g.
-_PROCESS_OPTIMISM, _ROW_OPTIMISM, _GROUP_OPTIMISM = 25, 5, 1
+# Out-of-fold errors look too good, because the same rows set the weights. With n independent rows,
+# a process's error is raised by 25 / n and the intervals by 5 / n.
+_PROCESS_OPTIMISM, _INTERVAL_OPTIMISM = 25, 5
 _TAIL = stats.t(4)  # of the errors, beyond the largest that was seen
 
 
@@ -33,14 +33,16 @@ class Blend:
     @classmethod
     def fit(cls, members: Array, data: Training) -> Self:
         members, y = members[:, :, data.trusted], data.y[data.trusted]
-        errors = typical_error(np.abs(np.maximum(members[:, 0], data.lowest) - y).T)
-        errors[1:] *= 1 + _PROCESS_OPTIMISM / len(y)
+        residuals = np.maximum(members[:, 0], data.lowest) - y
+        n_independent = _count_independent(residuals.mean(axis=0), data.groups[data.trusted])
+        errors = typical_error(np.abs(residuals).T)
+        errors[1:] *= 1 + _PROCESS_OPTIMISM / n_independent
         blend = cls(
             shares=_PRIOR_SHARES * (errors.min() / errors) ** _SHARPNESS,
             usual_variances=np.quantile(members[1:, 1], 0.9, axis=1),
             lowest=data.lowest,
             scores=np.empty(0),
-            widening=(1 + _ROW_OPTIMISM / len(y)) * (1 + _GROUP_OPTIMISM / (data.groups.max() + 1)),
+            widening=1 + _INTERVAL_OPTIMISM / n_independent,
         )
         mean, size = blend.combine(members, np.zeros(len(y)))
         return replace(blend, scores=np.sort(np.abs(mean - y) / size))
@@ -65,3 +67,9 @@ class Blend:
         highest = len(self.scores) / (len(self.scores) + 1)
         beyond = _TAIL.ppf((1 + max(level, highest)) / 2) / _TAIL.ppf((1 + highest) / 2)
         return float(self.widening * beyond * np.quantile(self.scores, min(level / highest, 1)))
+
+
+def _count_independent(residuals: Array, groups: Array) -> float:
+    """Return the number of rows over the design effect: rows that err together count as one."""
+    together, apart = (np.bincount(groups, residuals) ** 2).sum(), (residuals**2).sum()
+    return len(residuals) * float(apart / together if together > apart else 1)

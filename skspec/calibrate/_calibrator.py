@@ -16,7 +16,7 @@ from skspec._checks import Array, check_number, draw_seed
 from skspec._core import SpectrumEstimator, run_tasks
 from skspec.calibrate._conditioning import Conditioner, without_rounding
 from skspec.calibrate._model import Fit, fit_model
-from skspec.calibrate._novelty import JUNK, fit_novelty
+from skspec.calibrate._novelty import fit_novelty
 from skspec.calibrate._training import arrange
 
 _BLOCK_ROWS = 512
@@ -119,8 +119,8 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
         # BLAS threads only get in each other's way on matrices this small.
         with threadpool_limits(1, "blas"):
             data = arrange(spectra, self._standardise(target), lowest, codes, seed)
-            self._novelty, distance = fit_novelty(untamed, data.folds)
-            fit = fit_model(replace(data, trusted=distance < JUNK), self.n_jobs, self._progress)
+            self._novelty, distance, sound = fit_novelty(untamed, data.folds)
+            fit = fit_model(replace(data, trusted=sound), self.n_jobs, self._progress)
         self._model = fit.model
 
         self.axis_ = self._axis
@@ -223,9 +223,10 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
 
     def _explain(self, row: Array) -> str:
         points = self._conditioner.columns[self._conditioner.bins]
+        zero = -self._conditioner.offset / self._conditioner.scale
         if self.axis_ is None:
-            return self._novelty.explain(row, points, "point ")
-        return self._novelty.explain(row, self.axis_[points], "")
+            return self._novelty.explain(row, zero, points, "point ")
+        return self._novelty.explain(row, zero, self.axis_[points], "")
 
     def _report(self, fit: Fit, y: Array, spectra: Array, distance: Array) -> pd.DataFrame:
         predicted = self._in_units(fit.held_out)

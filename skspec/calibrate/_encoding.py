@@ -87,7 +87,8 @@ def encode(value: Any, arrays: list[Array]) -> Any:
         for name, item in vars(value).items()
         if not name.startswith(_FOREIGN)
     }
-    return {"object": [type(value).__name__, encode(state, arrays)]}
+    output = getattr(value, "_sklearn_output_config", {}).get("transform")  # of set_output
+    return {"object": [type(value).__name__, encode(state, arrays), output]}
 
 
 def decode(value: Any, arrays: list[Array]) -> Any:
@@ -118,7 +119,7 @@ def decode(value: Any, arrays: list[Array]) -> Any:
         case "pipeline":
             return Pipeline(content)
         case "object":
-            return _build(_CLASSES[content[0]], content[1])
+            return _build(*content)
     raise ValueError(f"it holds an unknown kind of value, {kind!r}")
 
 
@@ -130,11 +131,12 @@ def _encode_label(label: Any, arrays: list[Array]) -> Any:
         return str(label)
 
 
-def _build(cls: Any, state: dict[str, Any]) -> Any:
+def _build(name: str, state: dict[str, Any], output: str | None) -> Any:
+    cls: Any = _CLASSES[name]
     if is_dataclass(cls):
         return cls(**state)  # type: ignore[operator]
     estimator = cls()
-    if clashes := [name for name in state if hasattr(cls, name)]:
+    if clashes := [key for key in state if hasattr(cls, key)]:
         raise ValueError(f"it sets {clashes[0]!r}")
     vars(estimator).update(state)
-    return estimator
+    return estimator if output is None else estimator.set_output(transform=output)

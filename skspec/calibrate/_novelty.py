@@ -12,15 +12,15 @@ from skspec.calibrate._conditioning import column_spread
 
 _MAX_SHAPES = 10
 _MAX_ROWS = 1000
-_MARGIN = 1.6  # over what all but 3% of the training rows reach, when their group is left out
+_MARGIN = 1.45  # over what all but 3% of the training rows reach, when their group is left out
 _TINY = 1e-6  # conditioned spectra vary by about 1, and have seven digits
-JUNK = 4  # a training row at this distance is left out of the models
-_STRONG, _WEAK, _OFFSET = range(3)
+_FAR, _JUNK = 5, 30  # times what three rows of four stay below
+_STRONG, _WEAK, _OFFSET, _SCORES, _MISFIT, _LOCAL_MISFIT = _MEASURES = range(6)
 
 
 @dataclass(frozen=True)
 class Shapes:
-    """Principal components of the autoscaled rows, and the spread along and beside them."""
+    """Principal components of the partly autoscaled rows, and the spread along and beside them."""
 
     centre: Array
     scale: Array
@@ -32,26 +32,20 @@ class Shapes:
     @classmethod
     def fit(cls, rows: Array) -> Self:
         centre = rows.mean(axis=0)
-        scale = column_spread(rows - centre, 0.02)
+        scale = column_spread(rows - centre, 1)
         scaled = (rows - centre) / scale
         n_shapes = max(1, min(_MAX_SHAPES, len(rows) // 6, rows.shape[1] // 3))
         _, values, components = randomized_svd(scaled, n_shapes, n_iter=2, random_state=0)
         residuals = scaled - scaled @ components.T @ components
-        spreads = values / np.sqrt(len(rows)), column_spread(residuals, 0.3)
+        spreads = values / np.sqrt(len(rows)), column_spread(residuals, 0.05)
         floor = float(np.median(_floors(rows)))
         return cls(centre, scale, components, spreads[0] + _TINY, spreads[1] + _TINY, floor)
 
-    def decompose(self, rows: Array) -> tuple[Array, Array]:
-        """Return the scores, and what the shapes leave, both in units of their usual spread."""
+    def measure(self, rows: Array) -> Array:
+        """Return a column for each of the `_MEASURES`, the ways of being odd."""
         scaled = (rows - self.centre) / self.scale
         scores = scaled @ self.components.T
-        return scores / self.score_spread, (
-            scaled - scores @ self.components
-        ) / self.residual_spread
-
-    def measure(self, rows: Array) -> Array:
-        """Return a column for each way of being odd. The first three are named above."""
-        scores, residuals = self.decompose(rows)
+        residuals = (scaled - scores @ self.components) / self.residual_spread
         strength = rows.std(axis=1) + _TINY
         # What the shapes miss grows with the spectrum.
         residuals /= np.maximum(strength / (self.centre.std() + _TINY), 1)[:, None]
@@ -61,7 +55,7 @@ class Shapes:
                 strength,
                 1 / strength,
                 np.abs(_floors(rows) - self.floor),
-                np.linalg.norm(scores, axis=1),
+                np.linalg.norm(scores / self.score_spread, axis=1),
                 np.linalg.norm(residuals, axis=1),
                 np.abs(local).max(axis=1),
             ]
@@ -78,8 +72,11 @@ class Novelty:
     def distance(self, rows: Array) -> Array:
         return (self.shapes.measure(rows) / self.limits).max(axis=1)
 
-    def explain(self, row: Array, places: Array, noun: str) -> str:
-        """Say what is wrong with a row that is outside. `places` are its points' wavelengths."""
+    def explain(self, row: Array, zero: float, places: Array, noun: str) -> str:
+        """Say what is wrong with a row that is outside.
+
+        `zero` is the value of no signal, and `places` are the points' wavelengths or numbers.
+        """
         centre = self.shapes.centre
         gain = (row.std() + _TINY) / (centre.std() + _TINY)
         if gain < 0.01:
@@ -87,17 +84,17 @@ class Novelty:
         excess = self.shapes.measure(row[None])[0] / self.limits
         lift = _floors(row[None])[0] - self.shapes.floor
         # The likeliest fault is one whose undoing brings the row back among the training rows.
-        resized = (row - row.mean()) / gain + centre.mean()
-        reversed_, lowered, rescaled = self.distance(np.array([row[::-1], row - lift, resized]))
+        undone = np.array([row[::-1], row - lift, zero + (row - zero) / gain])
+        reversed_, lowered, rescaled = self.shapes.measure(undone) / self.limits
         enough = max(1, excess.max() / 5)
-        if reversed_ <= enough:
+        if reversed_.max() <= enough:
             return "the scan seems reversed along the axis"
-        if max(excess[[_STRONG, _WEAK]]) > 1 and rescaled <= enough:
+        if max(excess[[_STRONG, _WEAK]]) > 1 and rescaled[_MISFIT:].max() <= enough:
             return (
                 f"the whole spectrum is {gain:.2g} times as strong as the mean training spectrum: "
                 "another path length or dilution?"
             )
-        if excess[_OFFSET] > 1 and lowered <= enough:
+        if excess[_OFFSET] > 1 and lowered.max() <= enough:
             return (
                 f"the whole spectrum is shifted {'up' if lift > 0 else 'down'}: "
                 "a bubble, fouling or a wrong blank?"
@@ -127,22 +124,31 @@ class Novelty:
         return f"{side} than the training spectra explain {where}"
 
 
-def fit_novelty(rows: Array, folds: Array) -> tuple[Novelty, Array]:
-    """Return the detector, and each row's distance from the rows of the other folds."""
+def fit_novelty(rows: Array, folds: Array) -> tuple[Novelty, Array, Array]:
+    """Return the detector, each row's distance from the other folds, and which rows are no junk.
+
+    Only a foreign shape makes junk. A very strong or weak spectrum may be a valuable standard.
+    """
     sound = np.ones(len(rows), bool)
-    for _ in range(2):  # again without any junk, which bends the shapes
-        measures = np.empty((len(rows), 6))
-        for fold in np.unique(folds):
-            others = sound & (folds != fold)
-            shapes = Shapes.fit(_some(rows, others if others.any() else sound))
-            measures[folds == fold] = shapes.measure(rows[folds == fold])
-        usual, highest = np.quantile(measures[sound], [0.75, 0.97], axis=0)
-        limits = _MARGIN * np.minimum(highest, 5 * usual) + _TINY
-        distance = (measures / limits).max(axis=1)
-        if distance.max() < JUNK:
-            break
-        sound = distance < JUNK
-    return Novelty(Shapes.fit(_some(rows, distance < JUNK)), limits), distance
+    measures = _held_out_measures(rows, folds, sound)
+    junk = measures[:, _MISFIT] > _JUNK * np.quantile(measures[:, _MISFIT], 0.75) + 1
+    if junk.any():
+        sound = ~junk
+        measures = _held_out_measures(rows, folds, sound)
+    usual, high = np.quantile(measures[sound], [0.75, 0.97], axis=0)
+    # One or two faulty scans in a small set must not stretch the limits.
+    third_highest = np.sort(measures[sound], axis=0)[-3:][0]
+    limits = _MARGIN * np.minimum(high, np.maximum(_FAR * usual, third_highest)) + _TINY
+    return Novelty(Shapes.fit(_some(rows, sound)), limits), (measures / limits).max(axis=1), sound
+
+
+def _held_out_measures(rows: Array, folds: Array, sound: Array) -> Array:
+    measures = np.empty((len(rows), len(_MEASURES)))
+    for fold in np.unique(folds):
+        others = sound & (folds != fold)
+        shapes = Shapes.fit(_some(rows, others if others.any() else sound))
+        measures[folds == fold] = shapes.measure(rows[folds == fold])
+    return measures
 
 
 def _some(rows: Array, chosen: Array) -> Array:

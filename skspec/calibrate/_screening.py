@@ -6,8 +6,10 @@ from skspec._checks import Array
 from skspec.calibrate._process import ProcessFit, ProcessFitter
 from skspec.calibrate._training import Estimate, Training
 
-_STEPS = (0, 0, 12, 8)  # of tuning before each look: gross errors go before they can mislead it
-_LIMIT = 6  # standard deviations
+# Steps of tuning, then the limit in standard deviations. Errors hide each other and would mislead
+# the tuning, so the first looks are stern; the last is lenient.
+_ROUNDS = ((0, 3), (0, 3), (12, 4), (4, 6))
+_LAST_STEPS = 8
 _MOST = 0.1  # of the rows
 _FAR = 3  # times the range of the middle 80% of the values
 _ROWS_PER_LEVEL, _MAX_LEVELS = 20, 5
@@ -21,14 +23,11 @@ def screen(data: Training, fitter: ProcessFitter) -> tuple[Array, ProcessFit]:
     # Values far from all others start outside, or two of them could vouch for each other.
     low, high = np.quantile(data.y[data.trusted], [_MOST, 1 - _MOST])
     trusted = data.trusted & (np.abs(data.y - (low + high) / 2) <= _FAR * (high - low))
-    for n_steps in _STEPS:
+    for n_steps, limit in _ROUNDS:
         fit = fitter.fit(trusted, n_steps)
         surprise = np.where(data.trusted, _surprise(data.y, fit.without_sample), 0)
-        limit = max(_LIMIT, np.quantile(surprise, 1 - _MOST))
-        before, trusted = trusted, data.trusted & (surprise <= limit)
-    if (trusted != before).any():
-        fit = fitter.fit(trusted, _STEPS[-1])
-    return trusted, fit
+        trusted = data.trusted & (surprise <= max(limit, np.quantile(surprise, 1 - _MOST)))
+    return trusted, fitter.fit(trusted, _LAST_STEPS)
 
 
 def _surprise(y: Array, estimate: Estimate) -> Array:
@@ -36,7 +35,11 @@ def _surprise(y: Array, estimate: Estimate) -> Array:
 
     Errors often grow with the concentration, and a high sample must not be lost for that.
     """
-    errors = np.abs(y - estimate.mean) / np.sqrt(estimate.variance)
+    # An extreme scan is predicted vaguely. That excuses it only if its value is extreme as well.
+    expected, found = estimate.mean - np.median(y), y - np.median(y)
+    usual = np.minimum(estimate.variance, np.quantile(estimate.variance, 0.9))
+    variance = np.where(found * expected > expected**2 / 2, estimate.variance, usual)
+    errors = np.abs(y - estimate.mean) / np.sqrt(variance)
     n_levels = int(np.clip(len(y) // _ROWS_PER_LEVEL, 1, _MAX_LEVELS))
     levels = np.array_split(np.argsort(estimate.mean, kind="stable"), n_levels)
     centres = [np.median(estimate.mean[rows]) for rows in levels]
