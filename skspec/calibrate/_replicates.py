@@ -23,10 +23,15 @@ _EVIDENCE = 0.1  # of the rows; on measured sets without replicates, up to 0.03 
 
 @dataclass(frozen=True)
 class Replicates:
-    """`rows` are those that look like replicates. `sets` numbers all rows, replicates alike."""
+    """`rows` are those that look like replicates. `sets` numbers all rows, replicates alike.
+
+    `sets` errs towards joining rows, which costs folds little. `neighbours` joins only those
+    whose spectra are nearest to each other, which is safe for averaging.
+    """
 
     rows: Array
     sets: Array
+    neighbours: Array
 
 
 def find_replicates(X: ArrayLike, y: Array, classes: bool = False) -> Replicates | None:
@@ -49,15 +54,21 @@ def find_replicates(X: ArrayLike, y: Array, classes: bool = False) -> Replicates
         rows, columns = np.nonzero(ranks <= (before_gap * ranks).max(axis=1, keepdims=True))
         links.append((rows, near[rows, columns]))
         tight[rows] = True
-        paired |= alike[:, 0] & rare
+        pairs = np.flatnonzero(alike[:, 0] & rare)
+        links.append((pairs, near[pairs, 0]))
+        paired[pairs] = True
     if tight.sum() < max(_EVIDENCE * n_rows, 4):
         return None
     # Now that replicates are known to occur, a rare value in common is reason enough.
-    links.append((np.flatnonzero(rare), np.unique(codes, return_index=True)[1][codes[rare]]))
+    same_value = np.flatnonzero(rare), np.unique(codes, return_index=True)[1][codes[rare]]
+    sets, neighbours = _join([*links, same_value], n_rows), _join(links, n_rows)
+    return Replicates(np.flatnonzero(tight | paired), sets, neighbours)
+
+
+def _join(links: list[tuple[Array, Array]], n_rows: int) -> Array:
     starts, ends = np.hstack(links)
     graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(n_rows, n_rows))
-    sets = connected_components(graph, directed=False)[1]
-    return Replicates(np.flatnonzero(tight | paired), sets)
+    return connected_components(graph, directed=False)[1]
 
 
 def less_median(X: ArrayLike) -> Array:

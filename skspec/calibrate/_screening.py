@@ -6,9 +6,9 @@ from skspec._checks import Array
 from skspec.calibrate._process import ProcessFit, ProcessFitter
 from skspec.calibrate._training import Estimate, Training
 
-# Steps of tuning, then the limit in standard deviations. Errors hide each other and would mislead
-# the tuning, so the first looks are stern; the last is lenient.
-_ROUNDS = ((0, 3), (0, 3), (12, 4), (4, 6))
+# Steps of tuning, then the limit in standard deviations. Errors hide each other, so the first look
+# is stern. The second takes back all but the gross ones, so that high samples support each other.
+_ROUNDS = ((0, 3), (0, 12), (12, 6), (4, 6))
 _LAST_STEPS = 8
 _MOST = 0.1  # of the rows
 _FAR = 3  # times the range of the middle 80% of the values
@@ -35,10 +35,12 @@ def _surprise(y: Array, estimate: Estimate) -> Array:
 
     Errors often grow with the concentration, and a high sample must not be lost for that.
     """
-    # An extreme scan is predicted vaguely. That excuses it only if its value is extreme as well.
+    # A scan that points beyond all values is predicted vaguely. That excuses it only if its own
+    # value goes at least half as far.
     expected, found = estimate.mean - np.median(y), y - np.median(y)
+    is_beyond = (estimate.mean < y.min()) | (estimate.mean > y.max())
     usual = np.minimum(estimate.variance, np.quantile(estimate.variance, 0.9))
-    variance = np.where(found * expected > expected**2 / 2, estimate.variance, usual)
+    variance = np.where(is_beyond & (found * expected < expected**2 / 2), usual, estimate.variance)
     errors = np.abs(y - estimate.mean) / np.sqrt(variance)
     n_levels = int(np.clip(len(y) // _ROWS_PER_LEVEL, 1, _MAX_LEVELS))
     levels = np.array_split(np.argsort(estimate.mean, kind="stable"), n_levels)

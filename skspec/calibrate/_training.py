@@ -42,7 +42,7 @@ def arrange(spectra: Array, y: Array, lowest: float, groups: Array | None, seed:
     """Find the replicate scans, deal the folds, and trust every row."""
     scans = pd.factorize(np.array([hash(row.tobytes()) for row in spectra]))[0]
     found = find_replicates(spectra, y)
-    samples = _pairs(scans, y) if found is None else found.sets
+    samples = _pairs(scans, y) if found is None else found.neighbours
     if groups is None:
         groups = _pairs(samples if samples.max() else np.arange(len(y)), 0)
     else:

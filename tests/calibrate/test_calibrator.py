@@ -16,7 +16,7 @@ from sklearn.utils.estimator_checks import (
 )
 
 from skspec import GapFiller, SpectralCalibrator
-from skspec.calibrate import _process
+from skspec.calibrate import _process, _training
 
 
 def rmse(model, X, y):
@@ -32,15 +32,18 @@ def test_feature_names():
     check_dataframe_column_names_consistency("SpectralCalibrator", SpectralCalibrator())
 
 
-def test_reaches_the_laboratory_error_and_intervals_hold(fitted, mixtures):
-    X, y = mixtures(1000, seed=1)
-    assert rmse(fitted, X, y) < 0.025  # the laboratory's own is 0.02
-    covered = []
-    for level in (0.5, 0.9, 0.999):
-        low, high = fitted.predict_interval(X, level=level).T
-        covered.append(np.mean((low <= y) & (y <= high)))
-    assert_allclose(covered, [0.5, 0.9, 0.999], atol=0.12)
-    assert covered[0] < covered[1] < covered[2] and covered[2] > 0.99
+def test_reaches_the_laboratory_error(fitted, mixtures):
+    assert rmse(fitted, *mixtures(500, seed=1)) < 0.025  # the laboratory's own is 0.02
+
+
+def test_intervals_hold_on_average(mixtures):
+    (X, y), levels, covered = mixtures(500, seed=99), (0.5, 0.9, 0.999), []
+    for seed in range(12):
+        model = SpectralCalibrator().fit(*mixtures(50, seed))
+        ends = [model.predict_interval(X, level=level).T for level in levels]
+        covered.append([np.mean((low <= y) & (y <= high)) for low, high in ends])
+    assert_allclose(np.mean(covered, axis=0), levels, atol=0.07)
+    assert np.mean(covered, axis=0)[2] > 0.99
 
 
 def test_follows_a_curve_that_pls_cannot(mixtures):
@@ -176,6 +179,13 @@ def test_replicates_do_not_pass_for_evidence(mixtures):
     y = np.repeat(rng.normal(size=15), 3)  # unrelated to the spectra
     report = SpectralCalibrator().fit(X + rng.normal(0, 0.01, X.shape), y).training_report_
     assert report["residual"].std() > 0.6 * y.std()
+
+
+def test_rows_that_only_share_a_rounded_value_are_not_averaged(mixtures):
+    X, y = mixtures(60)
+    X, y = np.r_[X, X[:10] + 1e-4], np.r_[y, y[:10]].round(1)
+    samples = _training.arrange(X, y, 0, None, 0).samples
+    assert (samples[60:] == samples[:10]).all() and samples.max() > 30 > len(set(y))
 
 
 def test_ten_rows_are_enough(mixtures):
