@@ -9,6 +9,9 @@ validation:
 nav:
   - index.md
   - tutorial.md
+  - calibrator.md
+  - repairs.md
+  - comparing.md
   - choosing.md
   - Methods:
       - methods/eemd-spearman.md
@@ -18,7 +21,7 @@ nav:
       - methods/ssd.md
       - methods/auto-wavelet-savitzky-golay.md
       - methods/noise-and-modes.md
-  - comparing.md
+  - papers.md
   - files.md
   - command-line.md
   - speed.md

@@ -6,6 +6,8 @@ from importlib import import_module
 from pathlib import Path
 
 MODULES = [
+    "calibrate",
+    "repair",
     "denoise",
     "peaks",
     "compare",
@@ -20,7 +22,7 @@ INTRODUCTION = """\
 # API reference
 
 Generated from the docstrings by `python docs/make_api.py`. The estimators, `compare_preprocessing`,
-`Comparison` and `estimate_noise` also import from `skspec` itself. Other names are private.
+its results and `estimate_noise` also import from `skspec` itself. Other names are private.
 """
 LISTS = ("Parameters", "Returns", "Attributes", "Raises", "Warns")
 
@@ -50,7 +52,8 @@ def markdown(docstring):
 
 def entry(name, item, methods=()):
     text = f"### {name}\n\n"
-    if not hasattr(item, "__dataclass_fields__"):
+    is_builtin = inspect.isclass(item) and issubclass(item, dict | Warning)
+    if not (is_builtin or hasattr(item, "__dataclass_fields__")):
         text += f"`{name}{signature(item)}`\n\n"
     text += markdown(inspect.getdoc(item)) + "\n"
     return "\n".join([text, *(entry(f"{name}.{m}", getattr(item, m)) for m in methods)])

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from skspec.peaks import SSDPeakExtractor
     from skspec.repair import GapFiller, Resampler, SpikeRemover
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AutoDenoiser",

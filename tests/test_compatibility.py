@@ -15,12 +15,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.pipeline import make_pipeline
 
 import skspec
+from skspec.calibrate import apply_model, load_model, save_model
 from skspec.cli._main import _build_parser
 
 PINNED = Path(__file__).parent / "pinned"
 MODULES = [
+    "calibrate",
     "cli",
     "compare",
     "datasets",
@@ -31,10 +34,19 @@ MODULES = [
     "noise",
     "peaks",
     "plot",
+    "repair",
 ]
 CLASSES = [getattr(skspec, n) for n in skspec.__all__ if n.endswith(("Denoiser", "Extractor"))]
 ESTIMATORS = [cls() for cls in CLASSES]
 ESTIMATORS += [type(e)(rule="published") for e in ESTIMATORS if hasattr(e, "rule")]
+ESTIMATORS += [
+    skspec.HHTFTestDenoiser(rule="mean_frequency"),
+    skspec.GapFiller(above=1.0),
+    skspec.SpikeRemover(),
+    skspec.Resampler(grid=(250, 300, 350, 400)),
+]
+needs_numpy_2 = pytest.mark.skipif(int(np.__version__[0]) < 2, reason="pickled with numpy 2")
+pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
 
 def signature(item):
@@ -45,6 +57,8 @@ def signature(item):
 def describe(name, item):
     if dataclasses.is_dataclass(item):
         yield from (f"{name}.{f.name}" for f in dataclasses.fields(item) if f.name[0] != "_")
+    elif inspect.isclass(item) and issubclass(item, dict | Warning):
+        yield f"{name}({item.__base__.__name__})"
     else:
         yield name + signature(item)
     for owner in getattr(item, "__mro__", []):
@@ -97,15 +111,47 @@ def test_output(estimator):
     assert_pinned_output(estimator.fit(spectra()))
 
 
-@pytest.mark.skipif(int(np.__version__[0]) < 2, reason="the pickle was made with numpy 2")
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-def test_stored_estimators_still_work():
-    stored = pickle.loads((PINNED / "estimators-0.1.0.pickle").read_bytes())
-    assert len(stored) == 13
+@needs_numpy_2
+@pytest.mark.parametrize(("release", "count"), [("0.1.0", 13), ("0.2.0", 17)])
+def test_stored_estimators_still_work(release, count):
+    stored = pickle.loads((PINNED / f"estimators-{release}.pickle").read_bytes())
+    assert len(stored) == count
     for fitted in stored:
         assert_pinned_output(fitted)
-        with pytest.raises(ValueError, match="reversed"):
-            fitted.transform(spectra().iloc[:, ::-1])
+        if not isinstance(fitted, skspec.Resampler):
+            with pytest.raises(ValueError, match="reversed"):
+                fitted.transform(spectra().iloc[:, ::-1])
+
+
+def new_scans():
+    scans = spectra()[:4] * 0.9
+    scans.iloc[1, 30:35] = np.nan
+    scans.iloc[2, 60] += 3
+    scans.iloc[3] += 5
+    return scans
+
+
+@pytest.mark.parametrize(
+    "name", ["model-1.skspec", pytest.param("model-0.2.0.pickle", marks=needs_numpy_2)]
+)
+def test_stored_models_still_predict(name):
+    path = PINNED / name
+    model = load_model(path) if path.suffix == ".skspec" else pickle.loads(path.read_bytes())
+    expected = pd.read_csv(PINNED / "model-1.csv")
+    found = apply_model(model, new_scans())["band"]
+    assert_allclose(found[expected.columns], expected, rtol=1e-5)
+    assert found["outside"].tolist() == [False, False, False, True]
+    assert list(model["band"][-1].training_report_["group"]) == list("abcd") * 3
+
+
+def pin_model():
+    """Only for a new version of the model file. The files of earlier versions stay."""
+    steps = [skspec.GapFiller(), skspec.SpikeRemover(), skspec.Resampler(grid=range(210, 490, 20))]
+    pipeline = make_pipeline(*steps, skspec.SpectralCalibrator()).set_output(transform="pandas")
+    pipeline.fit(spectra(), spectra()[320.0], spectralcalibrator__groups=list("abcd") * 3)
+    save_model({"band": pipeline}, PINNED / "model-1.skspec")
+    (PINNED / "model-0.2.0.pickle").write_bytes(pickle.dumps({"band": pipeline}, protocol=5))
+    apply_model(pipeline, new_scans()).iloc[:, :4].to_csv(PINNED / "model-1.csv", index=False)
 
 
 if __name__ == "__main__":
@@ -116,3 +162,5 @@ if __name__ == "__main__":
     release = PINNED / f"estimators-{skspec.__version__}.pickle"
     if not release.exists():
         release.write_bytes(pickle.dumps(ESTIMATORS, protocol=5))
+    if not (PINNED / "model-1.skspec").exists():
+        pin_model()

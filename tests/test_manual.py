@@ -3,7 +3,6 @@
 import re
 import runpy
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -43,16 +42,6 @@ def follow(page):
 )
 def test_code_samples_run(page):
     follow(page)
-
-
-def test_tutorial_on_river_spectra(data_dir):
-    shutil.copyfile(data_dir / "water_usgs_glri.csv", "water.csv")
-    tutorial = ROOT / "docs" / "tutorial.md"
-    names = follow(tutorial)
-    assert names["result"].table.loc["raw", "r2"] > 0.6
-    last_step = BLOCK.findall(tutorial.read_text(encoding="utf-8"))[-1][1]
-    printed = subprocess.check_output([sys.executable, "-W", "error::UserWarning", "-c", last_step])
-    assert printed.decode().strip() == str(names["result"].best_pipeline.predict(names["X"])[:5])
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,8 @@ class Model:
 
     def predict(self, spectra: Array, distance: Array) -> tuple[Array, Array]:
         """Return the predictions, and the expected size of their errors."""
-        members = [self.committee, *self.processes]
-        return self.blend.combine(np.array([one.predict(spectra) for one in members]), distance)
+        members = [self.committee.predict(spectra), *(p.predict(spectra) for p in self.processes)]
+        return self.blend.combine(np.array(members), distance)
 
 
 @dataclass(frozen=True)
