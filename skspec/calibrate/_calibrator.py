@@ -20,6 +20,8 @@ from skspec.calibrate._novelty import fit_novelty
 from skspec.calibrate._training import arrange
 
 _BLOCK_ROWS = 512
+# Sound training rows often lie a little outside the others, so it takes more to be a suspect.
+_SUSPECT_DISTANCE, _SUSPECT_MISS = 1.5, 2.5
 
 
 class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
@@ -230,11 +232,12 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
 
     def _report(self, fit: Fit, y: Array, spectra: Array, distance: Array) -> pd.DataFrame:
         predicted = self._in_units(fit.held_out)
-        suspect = ~fit.trusted | (distance > 1)
+        is_odd = distance > _SUSPECT_DISTANCE
+        suspect = ~fit.trusted | is_odd | (fit.miss > _SUSPECT_MISS)
         reasons = np.full(len(y), "", dtype=object)
         for row in np.flatnonzero(suspect):
             fate = "kept" if fit.trusted[row] else "left out"
-            if distance[row] > 1:
+            if is_odd[row]:
                 reasons[row] = f"spectrum in doubt, {fate}: {self._explain(spectra[row])}"
             else:
                 side = "lower" if predicted[row] < y[row] else "higher"

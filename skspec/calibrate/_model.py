@@ -28,10 +28,14 @@ class Model:
 
 @dataclass(frozen=True)
 class Fit:
-    """`held_out` and `trusted` have a value per training row, and `importance` one per point."""
+    """`importance` has a value per point, and the other arrays one per training row.
+
+    `miss` is the out-of-fold error over half the width of the row's 90% interval.
+    """
 
     model: Model
     held_out: Array
+    miss: Array
     trusted: Array
     importance: Array
 
@@ -44,6 +48,7 @@ def fit_model(data: Training, n_jobs: int | None, progress: str | None) -> Fit:
     committee, linear, importance = fit_committee(data, n_jobs, progress)
     members = np.array([linear, first.without_group, second.without_group])
     blend = Blend.fit(members, data)
-    held_out, _ = blend.combine(members, np.zeros(len(trusted)))
+    held_out, size = blend.combine(members, np.zeros(len(trusted)))
     model = Model(committee, [first.process, second.process], blend)
-    return Fit(model, held_out, trusted, importance)
+    miss = np.abs(held_out - data.y) / np.maximum(size * blend.reach(0.9), 1e-6)
+    return Fit(model, held_out, miss, trusted, importance)

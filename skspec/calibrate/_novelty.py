@@ -121,7 +121,7 @@ class Novelty:
         low, high = sorted(places[[edges[after - 1], edges[after] - 2]])
         where = f"at {noun}{low:g}" if low == high else f"from {noun}{low:g} to {high:g}"
         side = "higher" if misfit[peak] > 0 else "lower"
-        return f"{side} than the training spectra explain {where}"
+        return f"{side} than expected {where}"
 
 
 def fit_novelty(rows: Array, folds: Array) -> tuple[Novelty, Array, Array]:

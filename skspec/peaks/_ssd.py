@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from skspec._checks import Array, as_floats, check_choice, check_integer, check_number
-from skspec._core import MIN_POINTS, SpectrumTransformer, read_axis
+from skspec._core import MIN_POINTS, SpectrumTransformer, is_monotone, read_axis
 from skspec.noise import noise_profile
 from skspec.peaks._adaptive import detect_adaptive
 from skspec.peaks._baseline import Detection, find_regions
@@ -260,7 +260,7 @@ def _check_axis(axis: Any, X: Any, n_points: int) -> Array:
     """Return the given axis, else the column labels if they form one, else the point numbers."""
     if axis is None:
         labels = read_axis(X)
-        if labels is not None and _is_monotone(labels):
+        if labels is not None and is_monotone(labels):
             return labels
         if labels is not None:
             warnings.warn(
@@ -274,11 +274,6 @@ def _check_axis(axis: Any, X: Any, n_points: int) -> Array:
         raise ValueError(
             f"axis must hold a wavelength for each of the {n_points} points; got {len(values)}."
         )
-    if not _is_monotone(values):
+    if not is_monotone(values):
         raise ValueError("axis must rise or fall throughout. Sort the points and merge repeats.")
     return values
-
-
-def _is_monotone(values: Array) -> bool:
-    steps = np.diff(values)
-    return bool((steps > 0).all() or (steps < 0).all())
