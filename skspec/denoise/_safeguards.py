@@ -13,6 +13,7 @@ _CHANCE_RUNS = 0.05  # runs of equal values that may be expected in a row by cha
 _LEAP = 8.0  # times the noise, and the usual step between neighbours
 _PLAIN_SIGNAL = 3.3  # noise levels of curvature, beyond which a line is not mistaken for noise
 _FEWEST_JUDGED = 12  # points; with fewer, the row is plain signal from end to end
+_ENOUGH_JUDGED = 256  # points show lines by their shape, so more may have noise of any unevenness
 _USUAL_UNEVENNESS = 5.0  # true noise often varies so many times along a row
 _QUIET = 0.32  # a quarter of Gaussian noise is smaller than this
 
@@ -87,6 +88,7 @@ def looks_like_lines(block: Array, noise_std: Array, spread: Array) -> Array:
     tiny = np.finfo(float).tiny
     unevenness = noise_std.max(axis=1) / (noise_std.min(axis=1) + tiny)
     patchiness = np.log(np.maximum(unevenness / _USUAL_UNEVENNESS, 1))
+    patchiness *= np.minimum(_ENOUGH_JUDGED / count, 1) ** 2
     share = noise_std.mean(axis=1) / (spread + tiny)
     doubt = (1 + 6 * patchiness) / np.sqrt(count) + 80 * share / count
     return (2.4 * skew + 6.5 * quiet + 2.6 * fading + doubt > 1.38) & (count >= _FEWEST_JUDGED)

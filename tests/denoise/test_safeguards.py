@@ -8,6 +8,7 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
 import skspec
+from skspec.io import read_spectra
 from skspec.metrics import rmse
 
 
@@ -115,3 +116,10 @@ def test_a_filter_that_the_user_chose_is_obeyed(chosen, monkeypatch):
     X = mixed(bands(28, [10], 6), 2, 0.1)[1]
     X[:, 22:] = 0
     assert clone(chosen).fit_transform(X)[:, 22:].any()
+
+
+@pytest.mark.parametrize("method", [skspec.WaveletDenoiser, skspec.AutoDenoiser])
+def test_noise_that_soars_where_little_light_passes_is_still_removed(method, data_dir):
+    X = read_spectra(data_dir / "calibration" / "beer.csv.gz").data
+    removed = X - method().fit_transform(X)
+    assert removed.any(axis=1).all() and np.median(removed[:, -100:].std(axis=1)) > 0.02
