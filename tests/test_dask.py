@@ -2,7 +2,7 @@
 
 import joblib
 import pytest
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -52,6 +52,15 @@ def test_transformers(client, name):
     method = getattr(skspec, name)
     serial = method().fit_transform(X)
     assert_array_equal(on_cluster(client, lambda: method(n_jobs=-1).fit_transform(X)), serial)
+
+
+def test_calibrator(client):
+    X, _, concentrations = make_water_spectra(16, n_points=30)
+
+    def predict(n_jobs):
+        return skspec.SpectralCalibrator(n_jobs=n_jobs).fit(X, concentrations["nitrate"]).predict(X)
+
+    assert_allclose(on_cluster(client, lambda: predict(-1)), predict(None), rtol=1e-9)
 
 
 def test_compare_preprocessing(client):

@@ -20,14 +20,27 @@ def screen(data: Training, fitter: ProcessFitter) -> tuple[Array, ProcessFit]:
 
     Each round judges every row anew, so one that only stood beside a wrong value comes back.
     """
-    # Values far from all others start outside, or two of them could vouch for each other.
     low, high = np.quantile(data.y[data.trusted], [_MOST, 1 - _MOST])
-    trusted = data.trusted & (np.abs(data.y - (low + high) / 2) <= _FAR * (high - low))
+    is_far = data.trusted & (np.abs(data.y - (low + high) / 2) > _FAR * (high - low))
+    is_event = is_far & _is_borne_out(data, fitter) if is_far.any() else is_far
+    # Other far values start outside, or they could hide each other.
+    trusted = data.trusted & ~is_far | is_event
     for n_steps, limit in _ROUNDS:
         fit = fitter.fit(trusted, n_steps)
-        surprise = np.where(data.trusted, _surprise(data.y, fit.without_sample), 0)
+        surprise = np.where(data.trusted & ~is_event, _surprise(data.y, fit.without_sample), 0)
         trusted = data.trusted & (surprise <= max(limit, np.quantile(surprise, 1 - _MOST)))
     return trusted, fitter.fit(trusted, _LAST_STEPS)
+
+
+def _is_borne_out(data: Training, fitter: ProcessFitter) -> Array:
+    """Flag the unusual scans whose values the other samples predict within a factor of two.
+
+    Rare events, such as spills among blanks, may be all that there is to learn from.
+    """
+    estimate = fitter.fit(data.trusted, 0).without_sample
+    expected, found = estimate.mean - np.median(data.y), data.y - np.median(data.y)
+    is_unusual = estimate.variance > np.quantile(estimate.variance, 0.75)
+    return is_unusual & (np.abs(expected - 1.25 * found) < 0.75 * np.abs(found))
 
 
 def _surprise(y: Array, estimate: Estimate) -> Array:

@@ -133,6 +133,15 @@ def test_odd_training_scans_are_named_and_do_no_harm(mixtures, spoil):
     assert rmse(model, *mixtures(300, seed=1)) < 0.028
 
 
+@pytest.mark.parametrize("background", [0, 0.02])
+def test_rare_events_among_blanks_are_learnt_from(mixtures, background):
+    X, _ = mixtures(50)
+    y = np.r_[0.5, 1, 2, 3, np.random.RandomState(1).uniform(0, background, 46)]
+    spill = np.exp(-(((X.columns.to_numpy() - 525) / 14) ** 2))
+    model = SpectralCalibrator().fit(X + y[:, None] * spill, y)
+    assert_allclose(model.predict(mixtures(5, seed=1)[0] + 1.5 * spill), 1.5, rtol=0.1)
+
+
 def test_saturated_wavelengths_are_left_out(mixtures):
     (X, y), (new, truth) = mixtures(50), mixtures(300, seed=1)
     model = SpectralCalibrator().fit(X.clip(upper=2), y)
