@@ -22,7 +22,7 @@ def screen(data: Training, fitter: ProcessFitter) -> tuple[Array, ProcessFit]:
     """
     low, high = np.quantile(data.y[data.trusted], [_MOST, 1 - _MOST])
     is_far = data.trusted & (np.abs(data.y - (low + high) / 2) > _FAR * (high - low))
-    is_event = is_far & _is_borne_out(data, fitter) if is_far.any() else is_far
+    is_event = _find_events(data, fitter, is_far) if is_far.any() else is_far
     # Other far values start outside, or they could hide each other.
     trusted = data.trusted & ~is_far | is_event
     for n_steps, limit in _ROUNDS:
@@ -32,15 +32,18 @@ def screen(data: Training, fitter: ProcessFitter) -> tuple[Array, ProcessFit]:
     return trusted, fitter.fit(trusted, _LAST_STEPS)
 
 
-def _is_borne_out(data: Training, fitter: ProcessFitter) -> Array:
-    """Flag the unusual scans whose values the other samples predict within a factor of two.
+def _find_events(data: Training, fitter: ProcessFitter, is_far: Array) -> Array:
+    """Flag the far values whose scans are far too, and which their peers predict within twofold.
 
     Rare events, such as spills among blanks, may be all that there is to learn from.
     """
-    estimate = fitter.fit(data.trusted, 0).without_sample
-    expected, found = estimate.mean - np.median(data.y), data.y - np.median(data.y)
-    is_unusual = estimate.variance > np.quantile(estimate.variance, 0.75)
-    return is_unusual & (np.abs(expected - 1.25 * found) < 0.75 * np.abs(found))
+    ordinary = data.trusted & ~is_far
+    variance = fitter.fit(ordinary, 0).without_sample.variance
+    is_unusual = variance > _FAR * np.quantile(variance[ordinary], 1 - _MOST)
+    expected = fitter.fit(data.trusted, 0).without_sample.mean - np.median(data.y)
+    found = data.y - np.median(data.y)
+    events = is_far & is_unusual & (np.abs(expected - 1.25 * found) < 0.75 * np.abs(found))
+    return events & (events.sum() > is_far.sum() / 2)  # among wrong values, a few agree by chance
 
 
 def _surprise(y: Array, estimate: Estimate) -> Array:

@@ -142,6 +142,14 @@ def test_rare_events_among_blanks_are_learnt_from(mixtures, background):
     assert_allclose(model.predict(mixtures(5, seed=1)[0] + 1.5 * spill), 1.5, rtol=0.1)
 
 
+def test_wrong_values_of_like_samples_do_not_vouch_for_each_other(mixtures):
+    X, y = mixtures(50)
+    X.iloc[1:3], y[1:3] = X.iloc[0].to_numpy() * [[1.001], [0.999]], y[0] * np.array([1.01, 0.99])
+    y[:3] *= 10
+    reasons = SpectralCalibrator().fit(X, y).training_report_["reason"]
+    assert reasons[:3].str.contains("left out").all()
+
+
 def test_saturated_wavelengths_are_left_out(mixtures):
     (X, y), (new, truth) = mixtures(50), mixtures(300, seed=1)
     model = SpectralCalibrator().fit(X.clip(upper=2), y)
