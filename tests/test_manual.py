@@ -54,7 +54,7 @@ def test_code_samples_run(page):
         ("papers/ssd.py --draws 2", "published"),
         ("with_chemotools.py", "raw"),
         ("water_quality.py", "EEMDSpearmanDenoiser published"),
-        ("benchmarks/accuracy.py", "simulated Bumps"),
+        ("benchmarks/accuracy.py", "simulated lines"),
         ("readme_figure.py --plot out.png", "dB"),
     ],
 )
