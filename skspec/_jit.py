@@ -9,8 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from numba import config, njit
+from numba.extending import register_jitable
 
 _IMPORT = re.compile(r"^(?:from (\S+) )?import (\([^)]*\)|.*)", re.MULTILINE)
+# Kernels allocate nothing, so they need no reference counts, which are slow to compile and to run.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def jit(function: Callable[..., Any]) -> Any:
@@ -21,9 +24,14 @@ def jit(function: Callable[..., Any]) -> Any:
         # numba checks only the function's own file, though its machine code holds the kernels and
         # constants of others. It files that code by qualified name, so the name carries them all.
         function.__qualname__ += f"_{_hash_sources(function.__module__)}"
-        return njit(function, nogil=True, error_model="numpy", cache=True)
+        return njit(function, nogil=True, cache=True, **_OPTIONS)
     except (OSError, RuntimeError):  # no source to read, or no cache folder that can be written to
-        return njit(function, nogil=True, error_model="numpy")
+        return njit(function, nogil=True, **_OPTIONS)
+
+
+def inner(function: Callable[..., Any]) -> Any:
+    """Compile only as a part of the kernels that call it, which is quicker than `jit`."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 @cache

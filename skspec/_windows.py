@@ -50,9 +50,6 @@ def running_median(rows: Array, window: int) -> Array:
     return medians.reshape(rows.shape)
 
 
-# The kernels allocate nothing and call no others, which keeps them quick to compile.
-
-
 @jit
 def filter_rings(
     rows: Array, taps: Array, step: int, start: int, ring: Array, result: Array, keep: float

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from llvmlite import binding, ir
 from numba import config, extending, types
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from skspec._checks import Array
 
@@ -138,19 +138,17 @@ def from_bits(_: Any, bits: Any) -> Any:
 
 
 def _define(function: Callable[..., Any], result: Any, build: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            left, right = (_broadcast(context, builder, *x) for x in zip(args, (a, b), strict=True))
-            return build(builder, left, right)
+    # An `overload` would compile a function for each operator and pair of types.
+    @type_callable(function)
+    def type_of(_: Any) -> Any:
+        return lambda a, b: result if isinstance(a, _Vector) or isinstance(b, _Vector) else None
 
-        return result(a, b), emit
-
-    @overload(function)
-    def choose(a, b):  # type: ignore[no-untyped-def]  # numba wants the lambda's signature
-        if isinstance(a, _Vector) or isinstance(b, _Vector):
-            return lambda a, b: apply(a, b)
-        return None
+    @lower_builtin(function, _Vector, _Vector)
+    @lower_builtin(function, _Vector, types.Number)
+    @lower_builtin(function, types.Number, _Vector)
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sides = zip(args, signature.args, strict=True)
+        return build(builder, *(_broadcast(context, builder, *side) for side in sides))
 
 
 _define(operator.add, _lanes, partial(ir.IRBuilder.fadd, flags=_FUSED))

@@ -3,13 +3,13 @@
 import numpy as np
 
 from skspec._checks import Array
-from skspec._jit import jit
+from skspec._jit import inner, jit
 
 MIN_EXTREMA = 3
 DEAD_BAND = 1e-12  # for signals within [-1, 1]: a smaller reversal is rounding, not an extremum
 
 
-@jit
+@inner
 def _find_extrema(x: Array, positions: Array) -> int:
     """Write the positions of the extrema, which alternate in kind, and return their number."""
     count, direction = np.uint64(0), 0
@@ -24,7 +24,7 @@ def _find_extrema(x: Array, positions: Array) -> int:
     return int(count)
 
 
-@jit
+@inner
 def end_knot(x: Array, end: int, nearest: int, second: int, side: float) -> float:
     """Continue the line through an envelope's two outer extrema to an end of the signal."""
     # Going on for at most their own spacing keeps two close extrema from swinging a far end.
@@ -33,7 +33,7 @@ def end_knot(x: Array, end: int, nearest: int, second: int, side: float) -> floa
     return value if side * (value - x[end]) > 0 else x[end]  # an envelope must enclose the end
 
 
-@jit
+@inner
 def _subtract_mean(x: Array, extrema: Array, work: Array) -> None:
     """Subtract the mean of the natural cubic splines through the maxima and through the minima.
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from skspec._checks import Array
-from skspec._jit import jit
+from skspec._jit import inner, jit
 from skspec.decomposition._lanes import (
     WIDTH,
     aligned_zeros,
@@ -30,7 +30,7 @@ DEAD_BAND = 1e-6  # as in `_sift`, for float32
 _FAR = 2.0**60  # a pivot this large pins the first knot's bend to zero: a natural end
 
 
-@jit
+@inner
 def _find_stops(x: Array, stops: Array, turns: Array) -> int:
     """List the stops and who turns at each, and return their number."""
     n_stops, level, heading = np.uint64(0), load(x, 0), fill(0)
@@ -46,14 +46,14 @@ def _find_stops(x: Array, stops: Array, turns: Array) -> int:
     return int(n_stops)
 
 
-@jit
+@inner
 def _end_knot(end: Lanes, distance: Lanes, y: Lanes, gap: Lanes, rise: Lanes, side: Lanes) -> Lanes:
     """Continue an envelope that gained `rise` over its outer `gap` to an end of the signal."""
     value = y + rise * where(distance < gap, distance / gap, fill(1))
     return where(side * (value - end) > 0, value, end)
 
 
-@jit
+@inner
 def _end_knots(x: Array, stops: Array, turns: Array, end: int) -> tuple[Lanes, Lanes, Lanes]:
     """Return the values at `end` of the envelope with the outermost extremum and of the other.
 
@@ -78,7 +78,7 @@ def _end_knots(x: Array, stops: Array, turns: Array, end: int) -> tuple[Lanes, L
     )
 
 
-@jit
+@inner
 def _advance(envelope: Lanes, t: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
     """Add the knot (t, y): one forward step of the Thomas algorithm.
 
@@ -92,7 +92,7 @@ def _advance(envelope: Lanes, t: Lanes, y: Lanes) -> tuple[Lanes, Lanes]:
     return (t, y, gap * (2 - factor), slope + lift), (gap, slope, factor, lift)
 
 
-@jit
+@inner
 def _piece_before(step: Lanes, bend: Lanes) -> tuple[Lanes, Lanes]:
     """One backward step. Return the cubic that ends at a knot, and the bend where it begins."""
     gap, slope, factor, lift = step
@@ -101,7 +101,7 @@ def _piece_before(step: Lanes, bend: Lanes) -> tuple[Lanes, Lanes]:
     return (slope + gap * (2 * bend + earlier), 3 * bend, (bend - earlier) * inverse), earlier
 
 
-@jit
+@inner
 def _back(piece: Lanes) -> tuple[Lanes, Lanes]:
     """Move one sample to the left. Return the piece and its value there."""
     u, y, linear, square, cubic = piece
@@ -109,7 +109,7 @@ def _back(piece: Lanes) -> tuple[Lanes, Lanes]:
     return (u, y, linear, square, cubic), y + u * (linear + u * (square + u * cubic))
 
 
-@jit
+@inner
 def _subtract_mean(x: Array, stops: Array, turns: Array, table: Array) -> int:
     """Subtract the mean of the envelopes from each lane that has enough extrema. Return their bits.
 

@@ -53,8 +53,7 @@ def test_large_files_read_as_small_ones(tmp_path, monkeypatch):
 
 def test_the_parser_is_right_as_plain_python(monkeypatch):
     """That is how it runs with NUMBA_DISABLE_JIT=1."""
-    for name in ("parse_decimals", "_digit", "_to_float", "_halves"):
-        compiled = getattr(_decimals, name)
-        monkeypatch.setattr(_decimals, name, getattr(compiled, "py_func", compiled))
+    compiled = _decimals.parse_decimals
+    monkeypatch.setattr(_decimals, "parse_decimals", getattr(compiled, "py_func", compiled))
     cells = ["0.3141", "-1250.5", "2.5e-12", "0.12345678901234567"]
     assert parse(cells).tolist() == list(map(float, cells))

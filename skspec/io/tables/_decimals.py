@@ -9,7 +9,7 @@ import numpy as np
 from numba import config
 
 from skspec._checks import Array
-from skspec._jit import jit
+from skspec._jit import inner, jit
 
 IS_COMPILED = not getattr(config, "DISABLE_JIT", False)
 
@@ -19,13 +19,13 @@ _LOWER_CASE = 32
 _MAX_MANTISSA = (2**63 - 10) // 10  # one more digit still fits
 
 
-@jit
+@inner
 def _digit(byte: int) -> int:
     """Widen first: without numba, arithmetic on a byte stays within a byte."""
     return int(byte) - _ZERO
 
 
-@jit
+@inner
 def _halves(x: float) -> tuple[float, float]:
     """Split a float in two whose products with other halves are exact (Dekker)."""
     high = x * (2**27 + 1)
@@ -33,7 +33,7 @@ def _halves(x: float) -> tuple[float, float]:
     return high, x - high
 
 
-@jit
+@inner
 def _to_float(mantissa: int, exponent: int) -> float:
     """Return ``mantissa * 10**exponent`` correctly rounded, or NaN if that is not certain."""
     if abs(exponent) >= len(_POWERS):
