@@ -176,8 +176,9 @@ def _fill_between(values: Array, kept: Array, centres: Array, n_points: int) -> 
 
 def _smooth_variance(squares: Array, lengths: Array) -> Array:
     """Start from a gentle curve, and follow ever shorter windows where the data depart from it."""
-    variance = _gentle_curve(squares, lengths)
-    variance *= _row_means(squares / variance, lengths)
+    inside = (np.arange(squares.shape[1]) < lengths[:, None]) / lengths[:, None]
+    variance = _gentle_curve(squares, lengths, inside)
+    variance *= _row_products(squares / variance, inside)
     for octave in reversed(range(int(lengths.max() // (2 * _FINEST_WINDOW)).bit_length())):
         window = _FINEST_WINDOW << octave | 1
         change = _log_mean(squares / variance, window, lengths)
@@ -189,24 +190,27 @@ def _smooth_variance(squares: Array, lengths: Array) -> Array:
     return variance
 
 
-def _gentle_curve(squares: Array, lengths: Array) -> Array:
-    """Fit a cubic to the log variance. Unlike a window, it follows a rise right up to an end."""
+def _gentle_curve(squares: Array, lengths: Array, inside: Array) -> Array:
+    """Fit a cubic to the log variance. Unlike a window, it follows a rise right up to an end.
+
+    `inside` are the weights of a mean over each row's first `lengths` values.
+    """
     logs = _log_mean(squares, _FINEST_WINDOW // 2 | 1, lengths)
-    logs -= _row_means(logs, lengths)
+    logs -= _row_products(logs, inside)
     t = np.minimum(np.arange(logs.shape[1]) * (2 / np.maximum(lengths - 1, 1))[:, None] - 1, 1)
     curve, counts = np.zeros(logs.shape), lengths[:, None]
     for legendre in (t, 3 * t**2 - 1, (5 * t**2 - 3) * t):
-        power = _row_means(legendre**2, lengths)
-        term = _row_means(legendre * logs, lengths) / power
+        weighted = legendre * inside
+        power = _row_products(weighted, legendre)
+        term = _row_products(weighted, logs) / power
         evidence = counts * power * term**2 / (2 * _OVERLAP) * (counts >= 2 * _FINEST_WINDOW)
         curve += term * _trust(evidence) * legendre
     return np.exp(curve)
 
 
-def _row_means(values: Array, lengths: Array) -> Array:
-    """Return the mean of each row's first `lengths` values, as a column."""
-    inside = np.arange(values.shape[1]) < lengths[:, None]
-    return values.sum(axis=1, where=inside, keepdims=True) / lengths[:, None]
+def _row_products(left: Array, right: Array) -> Array:
+    """Return the inner product of each pair of rows, as a column."""
+    return (left * right).sum(axis=1, keepdims=True)
 
 
 def _log_mean(squares: Array, window: int, lengths: Array | None = None) -> Array:

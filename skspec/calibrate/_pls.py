@@ -13,7 +13,7 @@ _EXHAUSTED = 1e-12  # a covariance this small, against the data's scale, is roun
 
 
 def fit_pls(X: Array, y: Array, training: Array, max_components: int) -> tuple[Array, Array]:
-    """Fit PLS to each set of rows that a row of the boolean matrix `training` marks.
+    """Fit PLS to each set of rows that a row of the matrix `training` marks, or counts.
 
     Returns coefficients of shape (n_sets, max_components, n_points) and their intercepts. Where
     the spectra hold fewer components, the later models repeat the last.
@@ -48,7 +48,7 @@ def fit_pls(X: Array, y: Array, training: Array, max_components: int) -> tuple[A
 
 
 class PLSPath(BaseEstimator):
-    """Column ``k - 1`` of `predict` is the prediction of ``PLSRegression(k, scale=False)``.
+    """Column ``k - 1`` of `predict_path` is what ``PLSRegression(k, scale=False)`` predicts.
 
     scikit-learn's own fit fails or fits rounding errors when asked for more components than the
     spectra hold. This one stops there, and the later columns repeat the last prediction.
@@ -64,10 +64,18 @@ class PLSPath(BaseEstimator):
         (self.coef_,), (self.intercept_,) = fit_pls(spectra, y, all_rows, self.max_components)
         return self
 
-    def predict(self, X: ArrayLike) -> Array:
+    def fit_each(self, X: ArrayLike, y: Array, subsets: list[Array]) -> list[Self]:
+        """Return a fitted copy for each subset of the rows, in a few passes over X for them all."""
+        training = np.array([np.bincount(rows, minlength=len(y)) for rows in subsets])
+        fits = fit_pls(_as_matrix(X), y, training, self.max_components)
+        paths = [type(self)(self.max_components) for _ in subsets]
+        for path, coefficients, intercepts in zip(paths, *fits, strict=True):
+            path.coef_, path.intercept_ = coefficients, intercepts
+        return paths
+
+    def predict_path(self, X: ArrayLike) -> Array:
         """Return an array of shape (n_samples, max_components)."""
-        spectra = _as_matrix(X)
-        return spectra @ self.coef_.T + self.intercept_
+        return _as_matrix(X) @ self.coef_.T + self.intercept_
 
 
 def _as_matrix(X: ArrayLike) -> Array:

@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import savgol_filter
 
 from skspec._checks import Array
 from skspec.calibrate._conditioning import column_spread, snv
@@ -25,6 +24,8 @@ class Filter:
     snv_after: bool = False
 
     def apply(self, spectra: Array) -> Array:
+        from scipy.signal import savgol_filter  # slow to import, and a comparison needs none of it
+
         rows = snv(spectra) if self.snv_before else spectra
         if self.window:
             rows = savgol_filter(rows, self.window, 2, deriv=self.derivative, axis=1)

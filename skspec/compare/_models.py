@@ -56,16 +56,25 @@ class TunedPLS:
     def _inner_losses(self, feed: Feed, rows: Array) -> Array:
         """Return the mean loss with each number of components; infinity if none learns at all."""
         limit = max(1, min(self.max_components, *(len(train) - 1 for train, _ in self.inner)))
+        y, fits = self.y[rows], self._inner_fits(feed, rows, limit)
         losses, learnt = [], False
-        for train, test in self.inner:
-            y_train, y_test = self.y[rows[train]], self.y[rows[test]]
-            _, X_train, X_test = feed.prepare(self.y, rows[train], rows[test])
-            X_train, X_test = _unlabelled(X_train), _unlabelled(X_test)
-            path = (PLSDA if self.classes else PLSPath)(limit).fit(X_train, y_train)
-            predict = path.predict_path if isinstance(path, PLSDA) else path.predict
-            losses.append(_loss(predict(X_test), y_test, self.classes))
-            learnt |= bool(path.coef_.any() or (y_train == y_train[0]).all())
+        for (train, test), (path, X_test) in zip(self.inner, fits, strict=True):
+            losses.append(_loss(path.predict_path(_unlabelled(X_test)), y[test], self.classes))
+            learnt |= bool(path.coef_.any() or (y[train] == y[train[0]]).all())
         return np.mean(losses, axis=0) if learnt else np.full(limit, np.inf)
+
+    def _inner_fits(self, feed: Feed, rows: Array, limit: int) -> Iterator[tuple[Any, Any]]:
+        """Yield each inner fold's fitted model, and its test rows after the feed's steps."""
+        y, trains = self.y[rows], [train for train, _ in self.inner]
+        if feed.steps or self.classes:
+            for train, test in self.inner:
+                _, X_train, X_test = feed.prepare(self.y, rows[train], rows[test])
+                path = (PLSDA if self.classes else PLSPath)(limit)
+                yield path.fit(_unlabelled(X_train), y[train]), X_test
+        else:  # the folds see the same spectra
+            X = _unlabelled(take(feed.X, rows))
+            paths = PLSPath(limit).fit_each(X, y, trains)
+            yield from zip(paths, (take(X, test) for _, test in self.inner), strict=True)
 
 
 @dataclass(frozen=True)

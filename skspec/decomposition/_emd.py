@@ -179,20 +179,21 @@ def _draw_noise(n_points: int, n_trials: int, seed: int, smoothing: float = 0.0)
     blur = np.exp(-2 * (np.pi * smoothing * fft.rfftfreq(size)) ** 2)
     blur /= np.linalg.norm(fft.irfft(blur, size))
 
-    def draw() -> Array:
+    def draw(n_rows: int) -> Array:
         if not smoothing:
-            return rng.standard_normal(n_points)
-        return fft.irfft(blur * fft.rfft(rng.standard_normal(size)), size)[:n_points]
+            return rng.standard_normal((n_rows, n_points))
+        return fft.irfft(blur * fft.rfft(rng.standard_normal((n_rows, size))), size)[:, :n_points]
 
     noise = aligned_zeros(-(-n_trials // WIDTH), n_points)
     trials = [noise[i // WIDTH, :, i % WIDTH] for i in range(n_trials)]
     if n_trials % 2:  # three at 120 degrees cancel as a pair does
-        a, b = draw(), draw()
+        a, b = draw(2)
         for angle in 2 * np.pi / 3 * np.arange(3):
             trials.pop()[:] = a * np.cos(angle) + b * np.sin(angle)
-    for plus, minus in zip(trials[::2], trials[1::2], strict=True):
-        plus[:] = draw()
-        minus[:] = -plus
+    for start, group in zip(range(0, len(trials), WIDTH), noise, strict=False):
+        n_lanes = min(len(trials) - start, WIDTH)
+        drawn = draw(n_lanes // 2).T
+        group[:, :n_lanes:2], group[:, 1:n_lanes:2] = drawn, -drawn
     noise.flags.writeable = False
     return noise
 

@@ -98,8 +98,10 @@ def without_spikes(rows: Array, noise_std: Array) -> Array:
         return rows
     # A slope hides a spike and biases the median beside it, so take off the leading shapes.
     smooth -= smooth.mean(axis=1, keepdims=True)
-    leading = np.linalg.svd(smooth[:100], full_matrices=False)[2][: min(3, len(rows) // 4)]
-    flat = rows - smooth @ leading.T @ leading
+    some = smooth[:100]
+    scores = np.linalg.eigh(some @ some.T)[1][:, ::-1][:, : min(3, len(rows) // 4)]
+    leading = np.linalg.qr(some.T @ scores)[0]
+    flat = rows - smooth @ leading @ leading.T
     narrow = (flat - running_median(flat, 9)) / noise_std
     usual = np.quantile(np.abs(narrow), 0.75, axis=0, method="lower")
     # The top of a wider line is narrow too, but it is only a part of that line's height.

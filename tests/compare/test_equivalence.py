@@ -186,13 +186,22 @@ def test_one_pls_fit_serves_every_number_of_components(seed, n_rows, n_points, e
     y = rng.normal(size=n_rows)
     limit = min(6, n_points)
     expected = [PLSRegression(k + 1, scale=False).fit(X, y).predict(new) for k in range(limit)]
-    assert_allclose(PLSPath(limit).fit(X, y).predict(new).T, expected, atol=1e-7)
+    assert_allclose(PLSPath(limit).fit(X, y).predict_path(new).T, expected, atol=1e-7)
+
+
+def test_pls_fitted_to_several_subsets_at_once_sees_only_each_subset():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(3, 1, (30, 12)), rng.normal(size=30)
+    subsets = [np.arange(20), np.arange(8, 30), rng.choice(30, 25)]
+    for rows, path in zip(subsets, PLSPath(4).fit_each(X, y, subsets), strict=True):
+        expected = PLSRegression(4, scale=False).fit(X[rows], y[rows]).predict(X)
+        assert_allclose(path.predict_path(X)[:, -1], expected, atol=1e-7)
 
 
 def test_pls_stops_at_the_rank_of_the_spectra():
     rng = np.random.default_rng(0)
     amounts = rng.normal(size=(30, 2))
     X, y = amounts @ rng.normal(size=(2, 20)), amounts[:, 0] + rng.normal(size=30)
-    path = PLSPath(10).fit(X, y).predict(X)
+    path = PLSPath(10).fit(X, y).predict_path(X)
     assert_array_equal(path[:, 1], path[:, 9])
     assert compare_preprocessing(X, y, {}).table["n_components"]["raw"] <= 2
