@@ -21,6 +21,7 @@ from skspec.io import (
     read_spectra,
     write_spectra,
 )
+from skspec.io.tables import _header
 
 TABLE = "id,200,202,204\na,1,2,4\n"
 
@@ -48,6 +49,15 @@ def test_text_past_a_limit_is_refused(read, monkeypatch, limit, content, message
     monkeypatch.setattr(_limits, limit, 100)
     with pytest.raises(ValueError, match=message):
         read(TABLE + content)
+
+
+def test_a_huge_table_without_a_header_is_refused_after_few_lines(read, monkeypatch):
+    looked_at = []
+    monkeypatch.setattr(_header, "_MOST_CELLS_TRIED", 10)
+    monkeypatch.setattr(_header, "find_positions", looked_at.append)
+    with pytest.raises(ValueError, match="No axis"):
+        read("3,1,4,1,5,9,2,6,5,3,5,8\n" * 30)
+    assert len(looked_at) == 2  # as it is, and then trusting, for the advice
 
 
 def test_lines_that_end_in_a_lone_cr_are_not_one_long_line(read, monkeypatch):

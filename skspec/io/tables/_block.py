@@ -1,6 +1,7 @@
 """Where a table with its axis in a column begins and ends, and which column that is."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice, takewhile
@@ -78,7 +79,8 @@ class Block:
             cells, following = self.table.cells(index), self.table.cells(self.rows[count + 1])
             corner = next(column for column, cell in enumerate(following) if cell)
             has_corner = corner < len(cells) and cells[corner]
-            mostly_text = 2 * sum(not is_value(cell) for cell in cells) > len(self.numeric) - 1
+            n_texts = sum(n for cell, n in Counter(cells).items() if not is_value(cell))
+            mostly_text = 2 * n_texts > len(self.numeric) - 1
             if sum(map(bool, cells)) > 1 and has_corner and not (mostly_text and len(cells) > 2):
                 self.rows = self.rows[count:]
                 return

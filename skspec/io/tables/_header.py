@@ -14,6 +14,8 @@ from skspec.io.tables._cells import is_number, to_values
 from skspec.io.tables._positions import Positions, find_positions
 from skspec.io.tables._table import Table, split
 
+_MOST_CELLS_TRIED = 500_000  # or a very wide table without a header would take minutes to refuse
+
 
 @dataclass(frozen=True)
 class Header:
@@ -99,7 +101,7 @@ def find_header(table: Table, *, trusting: bool) -> Header | None:
                 return _prefer_next(table, header)
         # A title or a line of group names leaves most cells empty; a header of text does not.
         tried += sum(map(bool, cells)) >= len(numeric) and len(cells) == len(typical)
-        if tried > 5:
+        if tried > 5 or tried * len(cells) > _MOST_CELLS_TRIED:
             break
     return None
 

@@ -15,6 +15,7 @@ from skspec.io.tables._axes import FEW, SMALLEST_WAVELENGTH, count_strays, is_co
 from skspec.io.tables._cells import read_plain
 
 _PREFIX = re.compile(r"(a|abs\w*|od|x|r|refl\w*|w|wl|wn|wave\w*|nm|lambda|λ|nir|spc|spectra)?")
+_PADDED = re.compile(r"0\d")
 _HALF_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
 
 _Family = dict[int, re.Match[str]]
@@ -43,7 +44,8 @@ class Positions:
 
 
 def _position_values(texts: list[str]) -> Array:
-    if (plain := read_plain(texts)) is not None and (np.diff(plain) >= 0).all():
+    plain = read_plain(texts)
+    if plain is not None and ((np.diff(plain) >= 0).all() or not any("." in t for t in texts)):
         return plain
 
     def read(marks: str) -> Array:
@@ -72,7 +74,7 @@ def _find_families(header: Sequence[str]) -> dict[tuple[str, str], _Family]:
             families[prefix, (match["suffix"] or "").strip()][column] = match
     for family in families.values():
         # 007 is a sample, but 0900 among many is a wavelength.
-        padded = [column for column in family if re.match(r"0\d", header[column])]
+        padded = [column for column in family if _PADDED.match(header[column])]
         if len(family) < FEW or not all(_is_large(family[column]) for column in padded):
             for column in padded:
                 del family[column]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from skspec._checks import Array
 from skspec._core import UNIT
 from skspec.io._scans import NoSpectraError
 from skspec.io.tables._cells import is_number, is_value
@@ -22,6 +23,7 @@ _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) ?"')
 _WORD = re.compile(rf'"(?:[^"]|"")*"|[^ \t\r\n]+(?: (?:[(\[]\S*[)\]]|{UNIT})(?!\S))?')
 _PLAIN = re.compile(r"[-+\d.,eE \t\r\n]*")
 _SAMPLE_CHARACTERS = 60_000
+_HUGE_LINE = 1_000_000  # characters; to look at each cell of one takes most of a second
 
 
 def _trim(cells: list[str]) -> list[str]:
@@ -72,7 +74,8 @@ def _sample(lines: Sequence[str]) -> list[int]:
     ends = np.cumsum(np.fromiter(map(len, lines), dtype=np.int64, count=len(lines)))
     if ends[-1] <= _SAMPLE_CHARACTERS:
         return list(range(len(lines)))
-    count = np.clip(_SAMPLE_CHARACTERS // max(map(len, lines)), 7, 200)
+    longest = max(map(len, lines))
+    count = np.clip(_SAMPLE_CHARACTERS // longest, 7 if longest < _HUGE_LINE else 1, 200)
     picked = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
     return np.union1d(picked, [len(lines) // 2, len(lines) - 1]).tolist()
 
@@ -170,14 +173,14 @@ class Table:
     @cached_property
     def shape(self) -> Shape:
         """The kind of line that holds most of the numbers."""
-        rows: dict[int, dict[int, list[str]]] = defaultdict(dict)
+        rows: dict[int, dict[int, tuple[list[str], Array]]] = defaultdict(dict)
         weights: dict[int, int] = defaultdict(int)
         for index in _sample(self.lines):
             cells = self.cells(index)
-            count = sum(map(is_number, cells))
-            if count > 1:
+            numeric = np.fromiter(map(is_number, cells), bool, len(cells))
+            if (count := int(numeric.sum())) > 1:
                 width = len(cells)
-                rows[width][index] = cells
+                rows[width][index] = cells, numeric
                 weights[width] += count
         if not rows:
             raise NoSpectraError(
@@ -185,12 +188,12 @@ class Table:
                 "or one below the other."
             )
         group = list(rows[max(weights, key=weights.__getitem__)].items())
-        index, cells = group[len(group) // 2]
-        body = [row for _, row in group[len(group) > 1 :]]
+        index, (cells, _) = group[len(group) // 2]
+        body, marks = zip(*(row for _, row in group[len(group) > 1 :]), strict=True)
+        n_numbers = np.sum(marks, axis=0)
         text_columns = [
             column
-            for column, texts in enumerate(zip(*body, strict=True))
-            if not all(map(is_number, texts))
-            and sum(not is_value(text) for text in texts) > sum(map(is_number, texts))
+            for column in np.flatnonzero(2 * n_numbers < len(body)).tolist()
+            if sum(not is_value(row[column]) for row in body) > n_numbers[column]
         ]
         return Shape(index, cells, text_columns)
