@@ -10,6 +10,7 @@ from skspec._checks import Array
 from skspec.calibrate._training import Training, typical_error
 
 _PRIOR_SHARES = np.array([0.4, 0.3, 0.3])  # the committee comes first
+_MEDIAN_SHARE = 0.3
 _SHARPNESS = 3  # a member with 26% more error than another has half the share
 # Out-of-fold errors look too good, because the same rows set the weights. With n independent rows,
 # a process's error is raised by 25 / n and the intervals by 5 / n.
@@ -54,6 +55,9 @@ class Blend:
         shares = np.repeat(self.shares[:, None], means.shape[1], axis=1)
         shares[1:] /= np.maximum(variances[1:] / self.usual_variances[:, None], 1)
         mean = np.average(means, axis=0, weights=shares)
+        # The shares are uncertain, so two members outvote the third in part. Not for a foreign
+        # spectrum, on which both processes go astray together.
+        mean += _MEDIAN_SHARE / np.maximum(distance, 1) * (np.median(means, axis=0) - mean)
         squares = (
             variances[0]
             + _PRIOR_SHARES[1:].sum() * np.average(variances[1:], axis=0, weights=shares[1:])

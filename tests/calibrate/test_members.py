@@ -8,6 +8,7 @@ from sklearn.cross_decomposition import PLSRegression
 from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import ConstantKernel, DotProduct, Matern, WhiteKernel
 
+from skspec.calibrate._blend import Blend
 from skspec.calibrate._kernel import Kernel, _evidence
 from skspec.calibrate._pls import fit_pls
 from skspec.calibrate._process import Expert, _leave_out
@@ -56,3 +57,9 @@ def test_gradient_of_the_evidence():
     logs = np.array([0.5, -1, 0, -2, -1, -3, -2])
     expected = approx_fprime(logs, lambda point: evidence(point)[0], 1e-6)
     assert_allclose(evidence(logs)[1], expected, atol=1e-4)
+
+
+def test_two_members_outvote_the_third_in_part_but_not_on_a_foreign_spectrum():
+    blend = Blend(np.array([1.0, 0, 0]) + 1e-12, np.ones(2), -np.inf, np.empty(0), 1.0)
+    members = np.array([[[10.0, 10], [1, 1]], [[0, 0], [1, 1]], [[0, 0], [1, 1]]])
+    assert_allclose(blend.combine(members, np.array([0.5, 1e9]))[0], [7, 10], atol=1e-6)
