@@ -24,6 +24,7 @@ _MAX_ROWS = 1000  # learnt from; more hardly sharpen the shapes
 _MAX_VALUES = 2**23
 _FEWEST_VARYING = 24  # columns
 _ROWS_TESTED = 24  # are enough to tell what kind of noise a set has
+_DOUBTED, _FEWEST_DOUBTED = 2 / 3, 5  # of those; more cast doubt on all rows of their kind
 _ROWS_PER_SHAPE = 3  # with so many, the shapes count as much as the row denoised alone
 _MOST_NOISE = 0.1  # of a row's spread, if only the other rows vouch for it
 _PEAK_WINDOW = 31  # points; the wavelets keep the height of a wider peak by themselves
@@ -73,6 +74,9 @@ class AutoDenoiser(Denoiser):
     noise_confirmed_ : bool
         Whether the shapes left nothing but noise in the training rows. If so, rows too coarse to
         tell lines from noise by themselves are denoised too.
+    mostly_lines_ : bool
+        Whether most training rows were that coarse. If so, and their noise is not confirmed, all
+        rows pass through: one that looks noisy is more likely crowded with lines too.
     constant_columns_ : ndarray of bool, shape (n_points,)
         The columns that were constant in three or more training rows. They pass through.
     n_samples_seen_ : int
@@ -95,6 +99,7 @@ class AutoDenoiser(Denoiser):
     noise_colour_: Array | None = None
     noise_grows_ = False
     noise_confirmed_ = False
+    mostly_lines_ = False
     constant_columns_: Array = np.zeros(1, bool)
 
     def __init__(
@@ -121,6 +126,7 @@ class AutoDenoiser(Denoiser):
         n_points = rows.shape[1]
         self.components_, self.noise_shape_ = np.zeros((0, n_points)), np.ones(n_points)
         self.noise_colour_, self.noise_grows_, self.noise_confirmed_ = None, False, False
+        self.mostly_lines_ = False
         self.constant_columns_ = (np.ptp(rows, axis=0) == 0) & (len(rows) > 2)
         varying, noise_std = ~self.constant_columns_, own_noise(rows)
         # Rows are weighed by their noise, so a far cleaner one would outweigh all the rest.
@@ -133,7 +139,9 @@ class AutoDenoiser(Denoiser):
 
         rows = without_spikes(rows, noise_std)
         few = slice(None, None, -(-len(rows) // _ROWS_TESTED))
-        is_coarse = cannot_tell(rows[few], noise_std[few]).mean() > 0.5
+        doubted = cannot_tell(rows[few], noise_std[few])
+        is_coarse = doubted.mean() > 0.5
+        self.mostly_lines_ = bool(doubted.sum() > max(_DOUBTED * len(doubted), _FEWEST_DOUBTED))
         self.noise_grows_ = not is_coarse and grows_with_signal(rows[few], noise_std[few])
         if self.noise_grows_:
             counted = counting_noise(rows, rows)
@@ -155,6 +163,8 @@ class AutoDenoiser(Denoiser):
         self.noise_shape_, self.noise_colour_ = shape, colour
 
     def _believed_noise(self, block: Array) -> Array:
+        if self.mostly_lines_ and not self.noise_confirmed_:
+            return np.zeros(block.shape)
         return own_noise(block)  # `_noise_beside_shapes` judges it
 
     def _fixed_points(self, block: Array, noise_std: Array) -> Array:

@@ -14,6 +14,7 @@ MAX_SHAPES = 40
 
 _MIN_ROWS = 8  # fewer cannot show what is noise by failing to share it
 _MOST_SHAPES = 0.8  # for each row or point
+_TELLING = 128  # frequencies; over so many, even a few rows show whether they hold noise
 _CLIFF = 20.0  # ratio of neighbouring squared singular values
 _MAX_ROUNDS = 12
 _SPIKE = 6.0  # times the usual size of narrow features, in that row and in that column
@@ -207,6 +208,11 @@ def _is_plausible(model: NoiseModel, rows: Array, scores: Array) -> bool:
     """Tell smoothed noise from bands that differ from row to row, which are as little shared."""
     if model.colour is None:
         return True  # `transform` then judges each row's noise for itself
+    # Where the shapes fill much of the room that such noise has, the rest is likely more of them.
+    n_frequencies = model.colour.sum() ** 2 / (model.colour**2).sum()
+    room = n_frequencies if n_frequencies > _TELLING else min(len(rows), n_frequencies)
+    if scores.shape[1] > room / 3:
+        return False
     scaled = model.scaled(rows)
     # In very clean spectra, such wiggles are weak bands as often as not, and regression uses them.
     is_moderate = 4 < np.median(scaled.std(axis=1)) < 1000

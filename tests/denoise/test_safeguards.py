@@ -89,6 +89,23 @@ def test_binned_raman_is_not_harmed(denoiser, measured, size):
     assert growth_of_error(denoiser, clean, clean + noise) < 1.05
 
 
+@pytest.mark.parametrize("n_points", [32, 64])
+def test_auto_does_not_take_many_weak_bands_for_smoothed_noise(n_points):
+    rng = np.random.default_rng(1)
+    for _ in range(4):
+        pure = [bands(n_points, rng.uniform(0, n_points, 3), 3).sum(axis=0) for _ in range(42)]
+        clean, X = mixed(np.array(pure), 150, 0.001)
+        assert (skspec.AutoDenoiser().fit_transform(X) - clean).std() < 1.2 * (X - clean).std()
+
+
+def test_auto_spares_the_few_rows_of_a_coarse_set_whose_lines_pass_for_noise():
+    rng = np.random.default_rng(0)
+    X = np.array([bands(64, rng.uniform(0, 64, 60), 0.6).sum(axis=0) for _ in range(60)])
+    X = np.vstack([X, 2 + rng.normal(0, 0.8, (3, 64))])  # as the worst of them look
+    assert (skspec.WaveletDenoiser().fit_transform(X) != X).any()
+    assert_array_equal(skspec.AutoDenoiser().fit_transform(X), X)
+
+
 def test_short_noisy_rows_are_still_denoised(denoiser):
     clean, X = mixed(bands(90, [30, 70], 20), 8, 0.04)
     assert np.median(rmse(clean, denoiser.fit_transform(X)) / rmse(clean, X)) < 0.75
