@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.linalg import eigh
 from scipy.special import digamma
 
 from skspec._checks import Array
@@ -92,6 +93,13 @@ def _shared_scores(rows: Array, model: NoiseModel) -> Array:
     return vectors[:, :rank] if is_wide else matrix @ vectors[:, :rank] / np.sqrt(squares[:rank])
 
 
+def _leading_scores(matrix: Array, n: int) -> Array:
+    """Return the first `n` left singular vectors, as columns."""
+    if not n:
+        return matrix[:, :0]
+    return eigh(matrix @ matrix.T, subset_by_index=(len(matrix) - n, len(matrix) - 1))[1]
+
+
 def without_spikes(rows: Array, noise_std: Array) -> Array:
     """Flatten the narrow features that stand out both from their row and from their column."""
     smooth = running_median(rows, 9)
@@ -100,8 +108,7 @@ def without_spikes(rows: Array, noise_std: Array) -> Array:
     # A slope hides a spike and biases the median beside it, so take off the leading shapes.
     smooth -= smooth.mean(axis=1, keepdims=True)
     some = smooth[:100]
-    scores = np.linalg.eigh(some @ some.T)[1][:, ::-1][:, : min(3, len(rows) // 4)]
-    leading = np.linalg.qr(some.T @ scores)[0]
+    leading = np.linalg.qr(some.T @ _leading_scores(some, min(3, len(rows) // 4)))[0]
     flat = rows - smooth @ leading @ leading.T
     narrow = (flat - running_median(flat, 9)) / noise_std
     usual = np.quantile(np.abs(narrow), 0.75, axis=0, method="lower")
@@ -151,13 +158,13 @@ def _unshared_noise(rows: Array, own_shape: Array) -> NoiseModel | None:
     leave less noise, and so on. `own_shape` is that of the rows' point-to-point noise.
     """
     model = NoiseModel(np.ones((len(rows), 1)), np.ones(rows.shape[1]))
-    scores = np.linalg.svd(model.scaled(rows), full_matrices=False)[0][:, :1]
+    scores = _leading_scores(model.scaled(rows), 1)
     ranks = []
     for _ in range(_MAX_ROUNDS):
         model = _refined(model, _rest(model.scaled(rows), scores), own_shape)
         scores = _shared_scores(rows, model)
         ranks.append(scores.shape[1])
-        if _is_exhausted(rows, scores):
+        if _is_exhausted(rows, scores) or ranks[-1] > 2 * MAX_SHAPES:  # far more than are kept
             return None
         if len(ranks) > 2 and ranks[-1] <= ranks[-3]:
             break
