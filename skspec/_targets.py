@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections import Counter
+from collections.abc import Iterable
 from numbers import Real
 
 import numpy as np
@@ -127,15 +128,21 @@ def as_classes(values: ArrayLike) -> tuple[Array, Array]:
     if all(isinstance(cell, Real) and float(cell).is_integer() for cell in cells[known]):
         return cells[known].astype(np.int64), known
     labels = np.array([str(cell).strip() for cell in cells[known]], dtype=object)
-    spellings: dict[str, str] = {}
-    for label in sorted(set(labels)):
-        if (other := spellings.setdefault(label.casefold(), label)) != label:
-            warnings.warn(
-                f"{name_target(values)} has both {other!r} and {label!r}, which count as two "
-                "classes. If they are one, spell them alike.",
-                stacklevel=3,
-            )
+    warn_of_spellings(labels, name_target(values), "classes")
     return labels, known
+
+
+def warn_of_spellings(labels: Iterable[object], name: str, kinds: str) -> None:
+    """Warn of labels that differ only in case or in the spaces around them."""
+    spellings: dict[str, str] = {}
+    for label in sorted({label for label in labels if isinstance(label, str)}):
+        if (other := spellings.setdefault(label.strip().casefold(), label)) != label:
+            warnings.warn(
+                f"{name} has both {other!r} and {label!r}, which count as two {kinds}. If they "
+                "are one, spell them alike.",
+                stacklevel=4,
+            )
+            return
 
 
 def has_target(values: ArrayLike, classes: bool = False) -> Array:

@@ -35,7 +35,7 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
     ----------
     non_negative : "auto" or bool, default="auto"
         Whether predictions and intervals stop at zero. With "auto" they do if no training value
-        is negative.
+        is negative, apart from those left out as wrong.
     random_state : int, numpy random generator or None, default=0
         Seeds the inner folds.
     n_jobs : int, optional
@@ -114,16 +114,16 @@ class SpectralCalibrator(RegressorMixin, SpectrumEstimator):
 
         self._conditioner = Conditioner.fit(values)
         self._y_centre, self._y_scale = float(np.median(target)), float(np.ptp(target) / 4 or 1)
-        stops = target.min() >= 0 if isinstance(self.non_negative, str) else self.non_negative
-        self._lowest = 0.0 if stops else -np.inf
-        lowest = float(self._standardise(np.zeros(1))[0]) if stops else -np.inf
+        lowest = float(self._standardise(np.zeros(1))[0]) if self.non_negative else -np.inf
         spectra, untamed = (self._conditioner.transform(values, tame=t) for t in (True, False))
         # BLAS threads only get in each other's way on matrices this small.
         with threadpool_limits(1, "blas"):
             data = arrange(spectra, self._standardise(target), lowest, codes, seed)
             self._novelty, distance, sound = fit_novelty(untamed, data.folds)
-            fit = fit_model(replace(data, trusted=sound), self.n_jobs, self._progress)
+            data = replace(data, trusted=sound)
+            fit = fit_model(data, isinstance(self.non_negative, str), self.n_jobs, self._progress)
         self._model = fit.model
+        self._lowest = 0.0 if np.isfinite(fit.model.blend.lowest) else -np.inf
 
         self.axis_ = self._axis
         self.mean_spectrum_ = values.mean(axis=0, dtype=np.float64)

@@ -40,10 +40,12 @@ class Fit:
     importance: Array
 
 
-def fit_model(data: Training, n_jobs: int | None, progress: str | None) -> Fit:
+def fit_model(data: Training, may_go_lower: bool, n_jobs: int | None, progress: str | None) -> Fit:
+    """With `may_go_lower`, the limit `data.lowest` is dropped if a trusted value lies below it."""
     # The two processes differ on purpose: neither scaling, nor offsets for groups, always helps.
     trusted, first = screen(data, ProcessFitter(data, autoscale=False, offsets=False))
-    data = replace(data, trusted=trusted)
+    goes_lower = may_go_lower and data.y[trusted].min() < data.lowest
+    data = replace(data, trusted=trusted, lowest=-np.inf if goes_lower else data.lowest)
     second = ProcessFitter(data, autoscale=True, offsets=True).fit(trusted, _N_STEPS)
     committee, linear, importance = fit_committee(data, n_jobs, progress)
     members = np.array([linear, first.without_group, second.without_group])

@@ -89,7 +89,9 @@ class Novelty:
         enough = max(1, excess.max() / 5)
         if reversed_.max() <= enough:
             return "the scan seems reversed along the axis"
-        if max(excess[[_STRONG, _WEAK]]) > 1 and rescaled[_MISFIT:].max() <= enough:
+        # A few wild points raise the gain too, but not that of the bulk of the row.
+        is_whole = _bulk(row) + _TINY > gain * _bulk(centre) / 3
+        if is_whole and max(excess[[_STRONG, _WEAK]]) > 1 and rescaled[_MISFIT:].max() <= enough:
             return (
                 f"the whole spectrum is {gain:.2g} times as strong as the mean training spectrum: "
                 "another path length or dilution?"
@@ -157,3 +159,7 @@ def _some(rows: Array, chosen: Array) -> Array:
 
 def _floors(rows: Array) -> Array:
     return np.quantile(rows, 0.1, axis=1)
+
+
+def _bulk(row: Array) -> float:
+    return float(np.ptp(np.quantile(row, [0.05, 0.95])))

@@ -121,7 +121,7 @@ def add_settings(parser: argparse.ArgumentParser, example: str) -> None:
 
 
 def add_laboratory(parser: argparse.ArgumentParser) -> None:
-    """Add the flags that `_laboratory` reads."""
+    """Add the flags that `_laboratory` reads, and those of the folds and of PLS."""
     add = parser.add_argument
     add(
         "--target",
@@ -139,6 +139,7 @@ def add_laboratory(parser: argparse.ArgumentParser) -> None:
     add("--on", metavar="COLUMN", help="the column that joins it; OURS=THEIRS if the names differ")
     add("--example", action="store_true", help="use simulated water spectra in place of FILE")
     add("--cv", type=int, default=5, metavar="N", help="number of folds (default: 5)")
+    add("--max-components", type=int, default=15, metavar="N", help="of PLS (default: 15)")
 
 
 def check_laboratory(args: argparse.Namespace) -> None:

@@ -33,7 +33,7 @@ def run(args: Namespace) -> None:
     from skspec.calibrate import save_model
     from skspec.cli import _inputs
     from skspec.cli._laboratory import find_laboratory
-    from skspec.compare import ReplicateWarning, assess_calibration
+    from skspec.compare import MIN_ROWS, ReplicateWarning, assess_calibration
     from skspec.io import find_files
     from skspec.plot import write_report
 
@@ -42,6 +42,12 @@ def run(args: Namespace) -> None:
     spectra = _inputs.read(files, args)
     laboratory = find_laboratory(spectra, args)
     targets = laboratory.targets.apply(as_target)
+    for name, n_values in targets.count().items():  # before any target's long fit
+        if n_values < MIN_ROWS:
+            raise ValueError(
+                f"Too few rows: {n_values} have a value of {name!r}, and it takes at least "
+                f"{MIN_ROWS}."
+            )
     _inputs.check_complete(spectra, args, targets.notna().any(axis=1).to_numpy())
     X = _inputs.to_frame(spectra).set_axis(laboratory.names)
     for note in laboratory.notes:
@@ -59,6 +65,7 @@ def run(args: Namespace) -> None:
                 groups=laboratory.groups,
                 n_jobs=args.jobs,
                 verbose=sys.stderr.isatty(),
+                max_components=args.max_components,
             )
         except ValueError as error:
             raise ValueError(f"For {name!r}: {error}") from error

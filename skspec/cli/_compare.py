@@ -41,7 +41,6 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"compare only this denoiser; can be repeated ({', '.join(_arguments.METHODS)})",
     )
     _arguments.add_settings(parser, "n_noise_modes=1,2,3 for the inner folds to choose from")
-    add("--max-components", type=int, default=15, metavar="N", help="of PLS (default: 15)")
     add("--plot", type=_arguments.path, metavar="OUT.png", help="draw it, as png, pdf or svg")
     add("-o", "--output", type=_arguments.path, metavar="TABLE.csv", help="a csv or xlsx table")
     _arguments.add_jobs(parser)

@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from skspec.io import Spectra, find_name, is_label_name, match_labels, read_labels, suggest
 
+_MANY_SAMPLES = 8  # fewer may be the levels of a designed experiment
+
 
 @dataclass(frozen=True)
 class Laboratory:
@@ -51,8 +53,29 @@ def find_laboratory(spectra: Spectra, args: Namespace) -> Laboratory:
             "count as replicates, and stay in one fold."
         )
         ties.append(keys)
+    is_free = not (ties or getattr(args, "test", None))
+    if is_free and (name := _find_rescanned(table[measured], targets[measured], args.cv)):
+        notes.append(
+            f"Rows with the same {name!r} have the same target. They count as replicates, and "
+            "stay in one fold."
+        )
+        ties.append(table[name])
     groups = _merge(ties, measured) if ties else None
     return Laboratory(targets, groups, _name_rows(spectra.metadata, keys), notes)
+
+
+def _find_rescanned(table: pd.DataFrame, targets: pd.DataFrame, n_folds: int) -> str | None:
+    """Return a column that seems to name samples, most of them scanned more than once."""
+    for name in filter(is_label_name, table.drop(columns=targets.columns, errors="ignore")):
+        labels = table[name]
+        if (
+            labels.notna().all()
+            and labels.nunique() >= max(_MANY_SAMPLES, n_folds)
+            and labels.duplicated(keep=False).mean() > 0.5
+            and (targets.groupby(labels).nunique() <= 1).all(axis=None)
+        ):
+            return str(name)
+    return None
 
 
 def _name_rows(metadata: pd.DataFrame, keys: pd.Series | None) -> pd.Index:
@@ -114,7 +137,7 @@ def _merge(ties: list[pd.Series], measured: pd.Series) -> pd.Series:
     if n_groups == 1 and first[known].nunique() > 1:
         raise ValueError(
             f"Rows that share {' or '.join(str(tie.name) for tie in ties)} must stay in one fold, "
-            "and that ties all rows together. Give one --groups column, or none."
+            "and that ties all rows together. Give fewer --groups columns, or none."
         )
     # A group goes by the first of its labels, so that one which nothing merged keeps its own.
     return first[known].groupby(codes).transform("min").reindex(first.index)

@@ -64,7 +64,8 @@ class Predictions:
         labels = self.metadata[[n for n in self.metadata if is_label_name(n) and n not in ours]]
         varied = labels.loc[:, (labels.nunique(dropna=False) > 1) | (len(labels) == 1)]
         reasons = [f"{target}_reason" for target in self.targets]
-        table = pd.concat([varied.astype(object).fillna(""), ours.drop(columns=reasons)], axis=1)
+        varied = varied.convert_dtypes().astype("string").fillna("")  # not rounded as numbers are
+        table = pd.concat([varied, ours.drop(columns=reasons)], axis=1)
         if varied.empty:
             table.insert(0, "spectrum", table.index + 1, allow_duplicates=True)
         text = table.to_string(index=False, na_rep="", float_format="{:.4g}".format)
@@ -109,7 +110,8 @@ def predict_files(models: dict[Any, Any], files: dict[Path, bool], args: Namespa
             f"No prediction for {len(found.errors)} of {len(files)} files. {found.errors[0]}",
             stacklevel=2,
         )
-    if any(split_model(model)[1].axis_ is None for model in models.values()):
+    firsts = [[*steps, last][0] for steps, last in map(split_model, models.values())]
+    if any(first._axis is None for first in firsts):
         warnings.warn(
             "The model was saved without wavelengths, so the axis is not checked. It gets the "
             "points in ascending order.",

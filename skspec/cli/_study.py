@@ -48,7 +48,7 @@ def read_study(files: dict[Path, bool], test_files: dict[Path, bool], args: Name
         )
     cv = args.cv
     if test_files:
-        _check_test_rows(spectra.data, known, tested)
+        _check_test_rows(spectra.data, targets, known, tested)
         cv = PredefinedSplit(np.where(tested, 0, -1))
         notes.append(
             f"Training on {count(np.sum(used & ~tested), 'spectrum', 'spectra')}, and testing on "
@@ -76,10 +76,12 @@ def _append(spectra: Spectra, test: Spectra) -> Spectra:
     )
 
 
-def _check_test_rows(X: Array, known: pd.DataFrame, tested: Array) -> None:
+def _check_test_rows(X: Array, targets: pd.DataFrame, known: pd.DataFrame, tested: Array) -> None:
     for side, rows in (("FILE", ~tested), ("--test", tested)):
         for target in known.columns[~known[rows].any()]:
             raise ValueError(f"No spectrum of {side} has a value of {target!r}.")
+        for target in known.columns[targets.where(known)[rows].nunique() == 1]:
+            raise ValueError(f"All spectra of {side} have the same {target!r}. Add others.")
     used = known.any(axis=1).to_numpy()
     seen = {row.tobytes() for row in X[used & ~tested]}
     copies = sum(row.tobytes() in seen for row in X[used & tested])

@@ -5,6 +5,7 @@ from skspec.compare._candidates import RAW as RAW
 from skspec.compare._compare import compare_preprocessing
 from skspec.compare._comparison import Comparison, Comparisons
 from skspec.compare._folds import ReplicateWarning as ReplicateWarning
+from skspec.compare._samples import MIN_ROWS as MIN_ROWS
 from skspec.compare._scores import ACCURACY_CHANGE as ACCURACY_CHANGE
 from skspec.compare._scores import RMSE_CHANGE as RMSE_CHANGE
 from skspec.compare._verdicts import BETTER as BETTER

@@ -1,17 +1,22 @@
 """What a comparison tells the user in words."""
 
+import re
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from skspec.compare._candidates import RAW
 from skspec.compare._comparison import describe_change
+from skspec.compare._folds import Folds
 from skspec.compare._runner import Outcome
-from skspec.compare._samples import Samples, join, lone_classes
+from skspec.compare._samples import join, lone_classes
 from skspec.compare._scores import ACCURACY_CHANGE, RMSE_CHANGE
 from skspec.compare._suspects import INFLATED, Suspects
 from skspec.compare._verdicts import BETTER, WORSE
 
 _MAX_CODES = 10  # so few whole numbers may stand for classes
+_WITH_UNIT = re.compile(r"[\d.,]+ ?([^\d\s.,].*)")
 
 
 def advise(scores: pd.DataFrame, best: str, *, suggest_calibrator: bool) -> str:
@@ -83,15 +88,12 @@ def note_on_cap(outcomes: dict[str, Outcome], max_components: int) -> list[str]:
     ]
 
 
-def notes_on_target(samples: Samples, task_is_given: bool) -> list[str]:
+def notes_on_target(folds: Folds, task_is_given: bool) -> list[str]:
     """Point out what is doubtful about the target."""
+    samples = folds.samples
     y = samples.y.to_numpy()
     if samples.classes:
-        lone = [repr(label) for label in lone_classes(samples)]
-        unit = "row" if samples.groups is None else "group"
-        return (
-            [f"A class with one {unit} is never predicted rightly: {join(lone)}."] if lone else []
-        )
+        return _notes_on_classes(folds, task_is_given)
     notes = []
     copies = np.flatnonzero((np.asarray(samples.X) == y[:, None]).all(axis=0))
     if len(copies):
@@ -104,3 +106,24 @@ def notes_on_target(samples: Samples, task_is_given: bool) -> list[str]:
             "amount. If they stand for classes, use task='classification'."
         )
     return notes
+
+
+def _notes_on_classes(folds: Folds, task_is_given: bool) -> list[str]:
+    y, lone, notes = folds.samples.y.to_numpy(), lone_classes(folds.samples), []
+    if lone:
+        unit = "row" if folds.samples.groups is None else "group"
+        notes.append(f"A class with one {unit} is never predicted rightly: {_quote(lone)}.")
+    learnt = {label for train, _ in folds.outer for label in y[train].tolist()}
+    if unseen := sorted({*y[folds.tested].tolist()} - learnt - {*lone}):
+        notes.append(f"A class that no training row has is never predicted: {_quote(unseen)}.")
+    endings = {match and match[1] for match in map(_WITH_UNIT.fullmatch, map(str, y))}
+    if not task_is_given and len(endings) == 1 and None not in endings:
+        notes.append(
+            f"Values such as {y[0]!r} are treated as classes. If they are amounts, write them "
+            "as plain numbers."
+        )
+    return notes
+
+
+def _quote(labels: list[Any]) -> str:
+    return join([repr(label) for label in labels])

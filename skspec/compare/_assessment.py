@@ -130,6 +130,7 @@ def assess_calibration(
     n_jobs: int | None = None,
     random_state: int | np.random.RandomState | np.random.Generator | None = 0,
     verbose: bool = False,
+    max_components: int = MAX_COMPONENTS,
 ) -> Assessment:
     """Fit a calibrator, and measure its error on rows that neither fitting nor tuning saw.
 
@@ -156,6 +157,8 @@ def assess_calibration(
         Seeds the shuffling of rows into folds, and the bootstrap.
     verbose : bool, default=False
         Show a progress bar on standard error.
+    max_components : int, default=15
+        The most components that PLS may choose.
 
     Returns
     -------
@@ -171,6 +174,7 @@ def assess_calibration(
     ['PLS', 'calibrator']
     """
     check_integer("cv", cv, 2)
+    check_integer("max_components", max_components, 1)
     check_n_jobs(n_jobs)
     check_flag("verbose", verbose)
     model = SpectralCalibrator() if model is None else model
@@ -179,14 +183,17 @@ def assess_calibration(
     folds = make_folds(samples, cv, draw_seed(random_state))
     samples = folds.samples
     target = "" if samples.y.name is None else str(samples.y.name)
-    trial = _Trial(model, n_jobs, f"Calibrating {target}".strip() if verbose else None)
+    progress = f"Calibrating {target}".strip() if verbose else None
+    trial = _Trial(model, max_components, n_jobs, progress)
 
     outcomes, diagnosed = trial.cross_validate(folds)
     scores = score(outcomes, folds)
-    notes = [*folds.notes, *_note_on_cap(outcomes[PLS])]
+    notes = [*folds.notes, *_note_on_cap(outcomes[PLS], max_components)]
     if second := _second_opinion(trial, folds, outcomes, scores):
         note, scores.loc[CALIBRATOR, "verdict"] = second
         notes.append(note)
+    if folds.leaky:  # the calibrator recognises a sample far better than PLS does
+        scores.loc[CALIBRATOR, "verdict"] = UNCLEAR
 
     fitted = _fit(model, folds, np.arange(len(samples.y)))
     rows = _tabulate(folds, diagnosed, outcomes[PLS], split_model(fitted)[1].training_report_)
@@ -197,7 +204,7 @@ def assess_calibration(
         predictions=rows,
         coverage=float(rows["measured"].between(rows["low"], rows["high"]).mean()),
         model=fitted,
-        conclusion=_conclude(scores.loc[CALIBRATOR]),
+        conclusion=_conclude(scores.loc[CALIBRATOR], folds.leaky),
         notes=tuple(notes),
         n_missing=int((~samples.kept).sum()),
         target=target,
@@ -209,6 +216,7 @@ class _Trial:
     """A model and how to run it through folds."""
 
     model: Any
+    max_components: int
     n_jobs: int | None
     progress: str | None
 
@@ -218,7 +226,13 @@ class _Trial:
         found = run_tasks(_run_fold, tasks, n_jobs=self.n_jobs, progress=self.progress, unit="fold")
         diagnosed = pd.concat(found)
         candidates = {RAW: [Setting(split_model(self.model)[0], {})]}
-        runner = Runner(candidates, folds.samples.spectra, folds.samples.kept, n_jobs=self.n_jobs)
+        runner = Runner(
+            candidates,
+            folds.samples.spectra,
+            folds.samples.kept,
+            max_components=self.max_components,
+            n_jobs=self.n_jobs,
+        )
         [pls] = runner.cross_validate([folds])
         return {PLS: pls[RAW], CALIBRATOR: Outcome(diagnosed["prediction"].to_numpy())}, diagnosed
 
@@ -298,18 +312,20 @@ def _second_opinion(
     return note, verdict
 
 
-def _note_on_cap(pls: Outcome) -> list[str]:
-    if not (n_folds := pls.n_components.count(MAX_COMPONENTS)):
+def _note_on_cap(pls: Outcome, limit: int) -> list[str]:
+    if not (n_folds := pls.n_components.count(limit)):
         return []
     return [
-        f"PLS reached its limit of {MAX_COMPONENTS} components in {n_folds} of "
-        f"{len(pls.n_components)} folds, and may do better with more."
+        f"PLS reached its limit of {limit} components in {n_folds} of {len(pls.n_components)} "
+        f"folds, and may do better with more: try max_components={2 * limit}."
     ]
 
 
-def _conclude(row: pd.Series) -> str:
+def _conclude(row: pd.Series, leaky: bool) -> str:
     if not row["beats_mean"]:
         return "Do not trust this model: it does not clearly beat the mean of the measured values."
+    if leaky:
+        return "Do not trust these figures: the models were tested on samples that they had seen."
     size = f"{abs(row['change_pct']):.0f}% {'below' if row['change_pct'] < 0 else 'above'}"
     end = {BETTER: "", WORSE: ": PLS is the better model here"}.get(
         row["verdict"], ", which may be chance"

@@ -149,7 +149,7 @@ def compare_preprocessing(
     found = runner.cross_validate(list(targets.values()))
     results = Comparisons()
     for (name, folds), outcomes in zip(targets.items(), found, strict=True):
-        first_notes = [*notes, *folds.notes, *notes_on_target(folds.samples, task is not None)]
+        first_notes = [*notes, *folds.notes, *notes_on_target(folds, task is not None)]
         results[name] = _conclude(runner, folds, outcomes, first_notes)
     return results if len(results) > 1 else next(iter(results.values()))
 

@@ -8,6 +8,7 @@ from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.model_selection import PredefinedSplit, TimeSeriesSplit
 
 from skspec._checks import Array, check_integer
@@ -16,6 +17,7 @@ from skspec.compare._samples import Samples
 
 _N_INNER = 5
 _MIN_TRAIN = 3
+_MIN_PARTED = 0.25  # of the rows; blanks and standards may well recur on other days
 _MIN_SETS = 10  # fewer sets of replicates may be the levels of a designed experiment
 
 
@@ -28,7 +30,8 @@ class Folds:
     """The outer folds, as positions among the rows that have a target.
 
     `in_time_order` is true if the folds move forward through the rows. `notes` tell the user what
-    was taken for granted in drawing them.
+    was taken for granted in drawing them. They are `leaky` if most rows look like replicates that
+    they part.
     """
 
     outer: list[Fold]
@@ -37,6 +40,7 @@ class Folds:
     gap: int
     seed: int
     notes: tuple[str, ...] = ()
+    leaky: bool = False
 
     @property
     def tested(self) -> Array:
@@ -98,31 +102,35 @@ class Folds:
 def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     """Draw the outer folds once, and refuse those that would leak or cannot be judged.
 
-    Without groups, rows that look like replicates get a warning. If most rows do and `cv` leaves
-    room for it, each set of them becomes a group in `Folds.samples`.
+    Rows that look like replicates get a warning, unless the groups hold them together. If most rows
+    do, there are no groups and `cv` leaves room for it, each set is a group in `Folds.samples`.
     """
     folds = _draw_folds(samples, cv, seed)
-    if samples.groups is not None:
-        return folds
     replicates = find_replicates(samples.X, samples.y.to_numpy(), samples.classes)
     if replicates is None:
         return folds
-    most = 2 * len(replicates.rows) > len(samples.y) and replicates.sets.max() + 1 >= _MIN_SETS
-    if most and isinstance(cv, Integral | PredefinedSplit):
+    rows, sets = replicates.rows, replicates.sets
+    fate = "In different folds, replicates make the error look too small."
+    remedy = "Say which rows belong together with groups=."
+    if samples.groups is not None:
+        sets = replicates.neighbours  # the user's word yields only to the surer signs
+        rows = rows[pd.Series(samples.groups).groupby(sets).transform("nunique")[rows] > 1]
+        if len(rows) < _MIN_PARTED * len(sets):
+            return folds
+        fate = f"But they are in different groups. {fate}"
+    most = 2 * len(rows) > len(sets)
+    can_merge = samples.groups is None and isinstance(cv, Integral | PredefinedSplit)
+    if most and can_merge and sets.max() + 1 >= _MIN_SETS:
         with suppress(ValueError):  # there are more folds than sets, or the user's folds part one
-            folds = _draw_folds(replace(samples, groups=replicates.sets), cv, seed)
-    first = np.flatnonzero(replicates.sets == replicates.sets[replicates.rows[0]])
+            folds = _draw_folds(replace(samples, groups=sets), cv, seed)
+            most, fate = False, "Each set of them is kept in one fold."
     note = (
-        f"{len(replicates.rows)} rows look like replicate scans, with the same target and nearly "
-        f"the same spectrum, such as {samples.name_rows(first)}. "
+        f"{len(rows)} rows look like replicate scans, with the same target and nearly the same "
+        f"spectrum, such as {samples.name_rows(np.flatnonzero(sets == sets[rows[0]]))}. "
+        f"{fate} {remedy}"
     )
-    if folds.samples.groups is None:
-        note += "In different folds, replicates make the error look too small. "
-    else:
-        note += "Each set of them is kept in one fold. "
-    note += "Say which rows belong together with groups=."
     warnings.warn(note, ReplicateWarning, stacklevel=3)
-    return replace(folds, notes=(*folds.notes, note))
+    return replace(folds, notes=(*folds.notes, note), leaky=most)
 
 
 def _draw_folds(samples: Samples, cv: Any, seed: int) -> Folds:

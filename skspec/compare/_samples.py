@@ -10,7 +10,7 @@ from sklearn.utils import check_array
 
 from skspec._checks import Array, check_finite
 from skspec._core import read_labels, warn_of_stray_columns
-from skspec._targets import as_classes, as_target, name_target
+from skspec._targets import as_classes, as_target, name_target, warn_of_spellings
 
 MIN_ROWS = 10
 _MOST_NAMED = 8
@@ -175,14 +175,15 @@ def _with_groups(samples: Samples, groups: pd.Series) -> Samples:
             f"row {np.flatnonzero(samples.kept)[codes.argmin()]} (counting from 0). Give them a "
             "group, or drop them."
         )
+    warn_of_spellings(labels, "The column of groups", "groups")
     return replace(samples, groups=codes, group_labels=labels.tolist())
 
 
 def _check_target(target: Array, kept: Array, name: str) -> None:
     if kept.sum() < MIN_ROWS:
         raise ValueError(
-            f"Too few rows: {kept.sum()} of {len(kept)} have a target, and a comparison needs at "
-            f"least {MIN_ROWS}."
+            f"Too few rows: {kept.sum()} of {len(kept)} have a target, and it takes at least "
+            f"{MIN_ROWS}."
         )
     if (target == target[0]).all():
         value = f"{target[0]:g}" if target.dtype.kind == "f" else target[0]

@@ -38,8 +38,7 @@ def score(outcomes: dict[str, Outcome], folds: Folds) -> pd.DataFrame:
         gains = 0 - 100 * np.array([found.change, found.high, found.low])  # 0 - x is never -0
         changes = dict(zip(ACCURACY_CHANGE, gains, strict=True))
     else:
-        errors_of_mean = np.concatenate([y[train].mean() - y[test] for train, test in folds.outer])
-        found = judge(errors, errors_of_mean, units, folds.seed)
+        found = judge(errors, _errors_of_guess(y, folds), units, folds.seed)
         loss = np.sqrt((errors**2).mean(axis=0))
         with np.errstate(divide="ignore"):
             rpd = measured.std(ddof=1) / loss
@@ -57,6 +56,15 @@ def score(outcomes: dict[str, Outcome], folds: Folds) -> pd.DataFrame:
         "beats_mean": found.beats_mean,
     }
     return pd.DataFrame(columns, index=list(outcomes))
+
+
+def _errors_of_guess(y: Array, folds: Folds) -> Array:
+    """Return the errors of the training mean, or of the median if wrong values spoil the mean."""
+    guesses = (
+        np.concatenate([centre(y[train]) - y[test] for train, test in folds.outer])
+        for centre in (np.mean, np.median)
+    )
+    return min(guesses, key=lambda errors: errors @ errors)
 
 
 def describe_choices(settings: list[Setting], choices: list[int]) -> str:

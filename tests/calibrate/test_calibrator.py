@@ -277,3 +277,19 @@ def test_beats_the_best_pls_on_measured_meat(data_dir):
     models = [SpectralCalibrator(), *(PLSRegression(n, scale=False) for n in (5, 10, 15))]
     ours, *pls = (np.std(cross_val_predict(model, X, y, cv=2) - y) for model in models)
     assert ours < 0.5 * min(pls)
+
+
+def test_a_wrong_negative_value_that_is_left_out_allows_no_negative_prediction(mixtures):
+    X, y = mixtures(60)
+    y = y - y.min()
+    y[3] = -9999
+    model = SpectralCalibrator().fit(X, y)
+    assert "left out" in model.training_report_["reason"][3]
+    assert model.predict_interval(0.1 * X).min() == 0
+
+
+@pytest.mark.parametrize("reading", [99, 9999, -9999])
+def test_one_wild_point_is_located_and_not_taken_for_a_path_length(fitted, mixtures, reading):
+    X = np.array(mixtures(1, seed=5)[0])
+    X[0, 20] = reading
+    assert f"than expected at {fitted.axis_[20]:g}" in fitted.diagnose(X)["reason"][0]

@@ -74,3 +74,9 @@ def test_the_model_remembers_grid_and_repairs(run, river):
 def test_a_mistake_is_refused_before_the_work(run, options, message):
     status, out, err = run(f"calibrate river.csv {options}")
     assert status and not out and message in err and err.count("\n") == 1
+
+
+def test_a_target_with_too_few_values_stops_the_run_before_any_fit(run, river):
+    river.table.assign(rare=river.lab["turbidity"][:6]).to_csv("few.csv", index=False)
+    status, out, err = run("calibrate few.csv --target nitrate --target rare")
+    assert (status, out) == (1, "") and "6 have a value of 'rare'" in err

@@ -111,3 +111,22 @@ def test_gaps_are_filled_inside_the_folds(run, river):
     X, y = table.iloc[:, 3:].to_numpy(), table["nitrate"]
     expected = skspec.compare_preprocessing(X, y, {}, before=skspec.GapFiller(), cv=2)
     assert pd.read_csv("table.csv")["rmse"][0] == pytest.approx(expected.table["rmse"]["raw"])
+
+
+def test_a_column_that_names_rescanned_samples_keeps_them_together(run, river):
+    river.table.assign(sample=np.arange(30) // 2, kind=list("aabb" * 8)[:30]).to_csv("kinds.csv")
+    command = "compare kinds.csv --target kind --method savitzky-golay"
+    note, table = run(command)[1].split("\n\n", 1)
+    assert "same 'sample'" in note and table == run(f"{command} --groups sample")[1]
+    assert "replicates" not in run(f"compare kinds.csv {QUICK}")[1]
+
+
+def test_test_files_with_unknown_classes_or_only_one(run, river):
+    table = river.table.assign(kind=list("ab" * 10 + "ac" * 5), dose=["3 mg/L", "6 mg/L"] * 15)
+    table[:20].to_csv("train.csv", index=False)
+    table[20:].to_csv("test.csv", index=False)
+    table[20::2].to_csv("one.csv", index=False)
+    command = "compare train.csv --method savitzky-golay --target"
+    assert "is never predicted: 'c'" in " ".join(run(f"{command} kind --test test.csv")[1].split())
+    assert "--test have the same 'kind'" in run(f"{command} kind --test one.csv")[2]
+    assert "Values such as '3 mg/L' are treated as classes" in run(f"{command} dose")[1]

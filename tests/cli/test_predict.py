@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.pipeline import make_pipeline
 
-from skspec import SpectralCalibrator
+from skspec import GapFiller, SpectralCalibrator
 from skspec.calibrate import save_model
 
 COLUMNS = ["nitrate", "nitrate_low", "nitrate_high", "nitrate_outside", "nitrate_reason"]
@@ -131,3 +132,13 @@ def test_a_model_without_name_or_axis_prints_to_the_screen(run, river):
 def test_a_mistake_gives_one_message(run, predict, arguments, message):
     status, out, err = run(f"predict {arguments}")
     assert status and not out and message in err and err.count("\n") == 1
+
+
+def test_a_plain_pipeline_knows_its_axis_and_long_labels_stay_whole(run, river):
+    spectra = pd.DataFrame(river.X, columns=river.axis)
+    model = make_pipeline(GapFiller(), SpectralCalibrator())
+    save_model(model.fit(spectra, river.lab["nitrate"]), "plain.skspec")
+    spectra[:3].assign(site=[4165500.0, 4165501.0, np.nan]).to_csv("sites.csv", index=False)
+    status, out, err = run("predict plain.skspec sites.csv")
+    assert status == 0 and "without wavelengths" not in err
+    assert "4165500" in out and "4165501" in out

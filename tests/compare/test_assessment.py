@@ -79,3 +79,45 @@ def test_other_models_and_folds_are_refused():
         assess_calibration(X, Y, Ridge())
     with pytest.raises(ValueError, match="cv"):
         assess_calibration(X, Y, cv=1)
+
+
+def scanned_thrice(n_samples):
+    """Each sample on three days, with a target that the spectra know nothing of."""
+    rng = np.random.default_rng(0)
+    scans = np.tile(VALUES[:n_samples], (3, 1)) + rng.normal(0, 1e-4, (3 * n_samples, 40))
+    return scans, np.tile(rng.uniform(1, 5, n_samples), 3), np.arange(3).repeat(n_samples)
+
+
+@pytest.mark.parametrize(("n_samples", "by_day"), [(14, True), (8, False)])
+def test_replicates_in_different_folds_get_no_verdict(n_samples, by_day):
+    scans, y, days = scanned_thrice(n_samples)
+    with pytest.warns(UserWarning, match="look too small"):
+        result = assess_calibration(scans, y, cv=3, groups=days if by_day else None)
+    assert result.table["verdict"]["calibrator"] == "no clear difference"
+    assert result.conclusion.startswith("Do not trust")
+
+
+@pytest.mark.filterwarnings("error")
+def test_groups_that_hold_the_replicates_get_no_warning():
+    scans, y, _ = scanned_thrice(14)
+    result = compare_preprocessing(scans, y, {}, groups=np.tile(np.arange(14) // 2, 3))
+    assert "replicate" not in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("wrong", [500, -9999])
+def test_one_wrong_value_does_not_make_a_worthless_model_look_useful(wrong):
+    y = np.random.default_rng(2).normal(5, 1, 36)
+    y[3] = wrong
+    assert assess_calibration(VALUES, y, cv=3).conclusion.startswith("Do not trust this model")
+
+
+def test_the_limit_on_components_can_be_set():
+    result = assess_calibration(X, Y, cv=2, max_components=1)
+    expected = compare_preprocessing(X, Y, {}, cv=2, max_components=1).table["rmse"]["raw"]
+    assert_allclose(result.table["rmse"]["PLS"], expected)
+    assert "max_components=2" in " ".join(result.notes)
+
+
+def test_groups_that_differ_only_in_spelling_get_a_warning():
+    with pytest.warns(UserWarning, match="'Day 1 ' and 'day 1', which count as two groups"):
+        compare_preprocessing(X, Y, {}, groups=np.where(np.arange(36) == 7, "Day 1 ", DAYS))
