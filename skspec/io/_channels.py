@@ -18,6 +18,12 @@ from skspec.io._names import list_names
 MAX_CHANNELS = 12  # more different columns than this are samples
 _MIN_POINTS = 8  # for a relation between columns to be more than chance
 _WELL = re.compile(r"[A-P]\d\d?")
+_FILLER = re.compile(
+    r"data|spe[ck]tr\w+|scans?|current|beam|channel|level|values?|frame|noise|norm\w*|rad\w*|panel"
+    r"|detector|energy|stored|average\w*|mean|standard|light|lamp|corr\w*|meas\w*|single|column",
+    re.IGNORECASE,
+)
+_HELPER_SCAN = re.compile(r"(dark|baseline)[\W\d_]*([tr]|scan|spectrum)?", re.IGNORECASE)
 _HELPERS = (Role.DARK, Role.REFERENCE)
 
 
@@ -62,9 +68,24 @@ def is_summary(values: Array, others: Array) -> bool:
     )
 
 
+def _is_standard(channel: Channel, others: list[Channel]) -> bool:
+    """Whether "Std" or "Sigma" means a standard or a maker: it is as strong as the samples."""
+    if not re.search(r"\bstd\b(?!\W?dev)|\w sigma", channel.name, re.IGNORECASE):
+        return False
+    return (
+        bool(re.search(r"[(\[] ?\d", channel.name)) or _size(channel) > min(map(_size, others)) / 2
+    )
+
+
+def _size(channel: Channel) -> float:
+    known = np.abs(channel.values[np.isfinite(channel.values)])
+    return float(np.median(known)) if len(known) else np.nan
+
+
 def _drop_statistics(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Leave out errors that each go with a spectrum, and a mean of the other columns."""
     errors = [channel for channel in channels if has_role(channel.name, Role.ERROR)]
+    errors = [c for c in errors if not _is_standard(c, _without(channels, errors))]
     rest = _without(channels, errors)
     named = [channel for channel in rest if has_role(channel.name, Role.SUMMARY)]
     samples = [channel.values for channel in _without(rest, named)]
@@ -128,6 +149,9 @@ def find_result(names: Sequence[str], units: Sequence[str], notes: list[str]) ->
     derived = [p for p, name in enumerate(names) if "count" not in (units[p] or name).lower()]
     if len(names) > 2 and len(derived) == 1:
         return derived[0]
+    # "Dark chocolate" and "Reference water" are samples.
+    if any(_names_sample(names[place]) for place in helpers):
+        return None
     complete = helpers and not unknown and len(raws) <= 1
     if len(results) > 1 and complete and len(helpers + raws) > 1:
         raise ValueError(
@@ -149,6 +173,12 @@ def find_result(names: Sequence[str], units: Sequence[str], notes: list[str]) ->
         "measurement. Choose another with value_column=."
     )
     return place
+
+
+def _names_sample(name: str) -> bool:
+    """Whether a name has a word that says nothing of a measurement's parts."""
+    words = re.findall(r"[^\W\d_]{4,}", re.sub(r"[(\[].*", "", name))
+    return any(not (any(channel_roles([word])) or _FILLER.fullmatch(word)) for word in words)
 
 
 def _share_word(names: Sequence[str]) -> bool:
@@ -209,9 +239,17 @@ def _doubtful(channels: list[Channel]) -> list[Channel]:
     if any(c.name for c in channels) or len(channels) > 4:
         return []
     first, second, *rest = (c.values for c in channels)
-    sizes = [np.nanmedian(np.abs(c.values)) for c in channels if np.isfinite(c.values).any()]
+    sizes = [_size(c) for c in channels if np.isfinite(c.values).any()]
     uneven = len(first) >= _MIN_POINTS and sizes and max(sizes) > 10 * min(sizes)
     return channels[1:] if uneven or any(_follows(r, first - second, first) for r in rest) else []
+
+
+def note_on_helpers(names: Sequence[str]) -> list[str]:
+    """Point out dark and baseline scans among spectra that are all read."""
+    helpers = [name for name in dict.fromkeys(names) if _HELPER_SCAN.fullmatch(name)]
+    if not helpers or set(helpers) == set(names):
+        return []
+    return [f"{list_names(helpers)} may be no sample. If so, drop it from the spectra."]
 
 
 def keep_spectra(channels: list[Channel], notes: list[str]) -> list[Channel]:

@@ -27,8 +27,8 @@ class Role(Enum):
 # Each is searched for in a name, in any case and with spaces for underscores.
 _NAMES = {
     Role.AXIS: (
-        r"wave(?!form)|wellen|longueur|longitud de|lunghezza|comprimento|golfl|длина волны",
-        r"波[長长数]|raman.?shift|chemical.?shift|(binding|kinetic|photon).?energy",
+        r"(?<!micro)wave(?!form)|wellen|longueur|longitud de|lunghezza|comprimento|golfl",
+        r"длина волны|波[長长数]|raman.?shift|chemical.?shift|(binding|kinetic|photon).?energy",
         r"2.?(theta|θ)|two.?theta",
         r"^\W*(wl|wvl|wn|lambda|λ|shift|energy|freq(uency)?|angle|m/z|nanometers?)(?![a-z])",
         rf"^\W*(x\W*)?{UNIT}\W*$",

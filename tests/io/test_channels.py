@@ -151,3 +151,55 @@ def test_units_are_kept(read, header, labels):
 def test_mixed_units_are_reported(read):
     with pytest.warns(UserWarning, match=r"different units.*Absorbance.*Transmittance \(%\)"):
         assert read(table("nm,Abs,nm,%T", A, X, B)).value_label is None
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "Std (1 ppm),Std (2 ppm),Unknown",
+        "Lysozyme Sigma,Lysozyme Roth,Lysozyme Fluka",
+        "Raw water,Processed water,Reference water",
+        "Dark chocolate,White chocolate,Raw cocoa",
+    ],
+)
+def test_samples_with_names_like_channels_are_kept_and_reported(read, names):
+    with pytest.warns(UserWarning, match="may hold no sample"):
+        assert_array_equal(read(table(f"nm,{names}", A, B, C)).data, [A, B, C])
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "expected"),
+    [
+        ("nm,Microwave,Oven", (A, B), [A, B]),
+        ("Labels,s1\nXaxis,Wavelength\nYaxis,Counts\n", (A,), [A]),
+        ("Labels,s1,s2\nXaxis,Wavelength,Wavelength\nYaxis,Counts,Counts\n", (A, B), [A, B]),
+        (
+            "Wave,Sample,Dark,Reference,Scope\n[nm],[counts],[counts],[counts]\n",
+            (RAW, DARK, WHITE),
+            [RAW],
+        ),
+    ],
+    ids=["a sample called wave", "a setting", "a setting for each scan", "a name too many"],
+)
+def test_a_misleading_header_does_not_move_the_axis_or_the_spectra(read, header, columns, expected):
+    spectra = read(table(header, *columns))
+    assert_array_equal(spectra.axis, X)
+    assert_array_equal(spectra.data, expected)
+
+
+def test_a_second_channel_that_the_settings_name_is_left_out(read):
+    header = "YUNITS,CD [mdeg]\nY2UNITS,HT [V]\nMAXY,2\nMINY,0.1\nXYDATA"
+    with pytest.warns(UserWarning, match="Only the first channel is read, not 'HT"):
+        assert_array_equal(read(table(header, A, B)).data, [A])
+
+
+def test_wells_above_a_column_of_wavelengths_are_no_axis(read):
+    lines = "".join(f"Raw Data,{x},{a},{b},{c}\n" for x, a, b, c in zip(X, A, B, C, strict=True))
+    spectra = read(f"Well,,A01,A02,A03\nContent,Wavelength [nm],S1,S2,S3\n{lines}")
+    assert_array_equal(spectra.data, [A, B, C])
+
+
+def test_baseline_scans_among_the_samples_are_reported(read):
+    content = table("Baseline 100%T,,s1,\nWavelength (nm),%T,Wavelength (nm),%T", A, X, B)
+    with pytest.warns(UserWarning, match="'Baseline 100%T' may be no sample"):
+        assert_array_equal(read(content).data, [A, B])

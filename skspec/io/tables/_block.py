@@ -16,6 +16,7 @@ from skspec.io.tables._axes import (
     FEW,
     count_strays,
     find_restarts,
+    is_consecutive,
     is_count,
     is_ordered,
     is_regular,
@@ -110,6 +111,10 @@ class Block:
             filled = [cell for cell in cells if cell]
             if len(filled) > 1 and any(cell.endswith("=") for cell in filled[:3]):
                 break  # a setting, which has as many words as there are columns by chance
+            if len(cells) == 2 < self.width and is_number(cells[1]) and not is_axis_name(cells[0]):
+                break  # a setting too
+            if headers and is_axis_name(cells[0]) and _IN_BRACKETS.fullmatch(headers[0][0]):
+                cells = cells[: self.width]  # names of channels that were not recorded may follow
             if len(cells) != self.width and len(filled) == len(used):
                 by_column = dict(zip(used, filled, strict=True))
                 cells = [by_column.get(column, "") for column in range(self.width)]
@@ -183,7 +188,13 @@ class Block:
     def named_axes(self) -> list[int]:
         """The columns that the header calls an axis, and that vary."""
         named = [column for column in self.numeric if is_axis_name(self.names[column])]
-        return named if len(named) > FEW else [c for c in named if len(set(self.probe(c))) > 1]
+        if len(named) > FEW or not named:
+            return named
+        # Beside a plain axis, an unordered column only happens to have such a name.
+        first = self.probe(self.numeric[0])
+        is_plain = len(first) >= FEW and is_regular(first) and not is_consecutive(first)
+        values = {column: self.probe(column) for column in named}
+        return [c for c, v in values.items() if len(set(v)) > 1 and (is_ordered(v) or not is_plain)]
 
     @cached_property
     def axis(self) -> int | None:

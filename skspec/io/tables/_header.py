@@ -116,7 +116,7 @@ def _prefer_next(table: Table, header: Header) -> Header:
     if not positions or not is_regular(positions.values):
         return header
     lower = Header(below, cells, positions)
-    named = is_axis_name(cells[0]) or any(map(is_label_name, lower.labels))
+    named = any(is_axis_name(name) or is_label_name(name) for name in lower.labels)
     # Under a line that names nothing, even steps unlike the next row's values are no spectrum.
     even = np.allclose(np.diff(positions.values, 2), 0) and not any(header.labels)
     apart = even and not is_same_size(positions.values, _values_below(table, lower))

@@ -4,6 +4,8 @@ from dataclasses import fields
 
 import numpy as np
 
+from skspec.io._channels import note_on_helpers
+from skspec.io._meanings import is_label_name
 from skspec.io._open import Source
 from skspec.io._scans import NoSpectraError, Options, Scans, naming, with_notes
 from skspec.io.tables._choose import choose
@@ -17,7 +19,14 @@ from skspec.io.tables._workbook import Sheet, is_workbook, read_sheets
 def read_table(table: Table, options: Options) -> list[Scans]:
     """Find the spectra in a table."""
     scans = choose(survey_table(table, options)).read()
-    return with_notes(scans, table.notes)
+    return with_notes(scans, table.notes or note_on_helpers(_list_names(scans)))
+
+
+def _list_names(scans: list[Scans]) -> list[str]:
+    """Return the text in the first column of labels of each part."""
+    firsts = (next(filter(is_label_name, one.metadata), None) for one in scans)
+    columns = (one.metadata[name] for one, name in zip(scans, firsts, strict=True) if name)
+    return [name for column in columns for name in column.tolist() if isinstance(name, str)]
 
 
 def _read_lines(lines: list[str], separator: str | None, options: Options) -> list[Scans]:

@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from skspec.io._limits import MAX_AXES, check_count
-from skspec.io._meanings import Role, channel_roles, is_axis_name
+from skspec.io._meanings import Role, channel_roles, has_role, is_axis_name
 from skspec.io._names import list_names
 from skspec.io._scans import Scans
 from skspec.io.tables._axes import FEW
@@ -90,7 +90,8 @@ def _read(survey: Survey, ends: list[int], headers: list[list[str]], read: ReadP
             named = {"sample" if len(one.data) == 1 else "scan": titles[place]} if titles else {}
             scans.append(replace(one, metadata=one.metadata.assign(**named)))
     helpers = {Role.DARK, Role.REFERENCE} & set(channel_roles(titles or []))
-    if len(scans) > 1 and (helpers or len(scans[0].data) > 1 or not _are_alike(headers)):
+    mixed = len({has_role(title, Role.RESULT) for title in titles or []}) > 1
+    if len(scans) > 1 and (helpers or mixed or len(scans[0].data) > 1 or not _are_alike(headers)):
         names = list_names(titles or [lines[-1][:40] for lines in headers])
         table.notes.append(f"The parts {names} are all read. Check that each is a sample.")
     return scans

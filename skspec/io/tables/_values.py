@@ -34,6 +34,9 @@ class Values:
             if chosen not in self.numbers:
                 raise ValueError(f"value_column={wanted!r} holds no numbers.")
             return [c for c in columns if c == chosen or names[c] == names[chosen] != ""]
+        if (second := block.setting("Y2UNITS")) and not any(names):
+            block.table.notes.append(f"Only the first channel is read, not {second!r}.")
+            return columns[:1]
         channels = [Channel(c + 1, names[c], block.units[c], self.numbers[c]) for c in columns]
         return [channel.number - 1 for channel in keep_spectra(channels, block.table.notes)]
 
