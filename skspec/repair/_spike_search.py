@@ -22,6 +22,7 @@ _POINT_COST = 16.0  # variances that one more point must explain to join a spike
 _TRIAL_DOUBT = 0.002  # of a run's gain, which stands in for the misfit around it while on trial
 _LINE_DOUBT = 2.5  # variances per point by which a spike must fit better than any line
 _LINE_MISMATCH = 0.004  # of the misfit, per point beyond three: true lines are not ideal ones
+_UNLIKE_LINE = 0.4  # of a spike's energy; one of one or two points has more beside a resolved line
 _FLAT_TOP_WIDTH = 4.5  # points; a narrower flat top is a spike
 _CLOSE = 20  # points
 _NEARLY = 0.5  # of a spike's excess
@@ -89,7 +90,7 @@ class SpikeSearch:
             spike = self._best_run(mended, top, taken, judge)
             if not spike or spike.score <= threshold * (1 if judge else _CANDIDATE):
                 return
-            if judge and self._is_line(mended, top, spike):
+            if judge and (self._is_shared_line(top, spike) or self._is_line(mended, top, spike)):
                 return
             spikes[top] = spike
             mended[spike.points] -= spike.heights
@@ -158,6 +159,21 @@ class SpikeSearch:
         first = window.start + np.argmax(runs[best])
         points = slice(first, first + widths[best])
         return Spike(points, heights[best, runs[best]], np.sqrt(max(evidence, 0)))
+
+    def _is_shared_line(self, top: int, spike: Spike) -> bool:
+        """Tell whether the spike is a shared line that stands taller or further along than fitted.
+
+        Few rows cannot teach how each line varies, and counting noise on its top hides the match.
+        """
+        window = self._window(top)
+        line, excess = self.shared[window], np.zeros(len(self.row))
+        if spike.heights.max() > np.ptp(line):
+            return False
+        excess[spike.points] = spike.heights
+        excess, at = excess[window] - excess[window].mean(), np.arange(len(line))
+        changes = np.column_stack([at**0, at, line, np.gradient(line)])
+        left = excess - changes @ np.linalg.lstsq(changes, excess, rcond=None)[0]
+        return bool(left @ left < _UNLIKE_LINE * excess @ excess)
 
     def _is_line(self, row: Array, top: int, spike: Spike) -> bool:
         """Tell whether a true line or a step explains the points about as well as the spike."""

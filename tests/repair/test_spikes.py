@@ -120,3 +120,14 @@ def test_cosmic_rays_leave_a_measured_series(data_dir):
     elsewhere = ~np.convolve(bands, np.ones(9), "same").astype(bool)
     assert before[elsewhere].max() > 5000 and after[elsewhere].max() < 350
     assert np.mean(result != X) < 0.002
+
+
+def test_counted_lines_that_vary_in_a_small_set_seldom_lose_their_tops():
+    rng, at, n_cut = np.random.default_rng(0), np.arange(400.0), 0
+    for n_rows, width in [(6, 6), (8, 4), (12, 4)] * 30:
+        centres = rng.normal([80, 200, 310], 0.25, (n_rows, 3))[..., None]
+        heights = rng.uniform(0.5, 1.5, (n_rows, 3, 1)) * [[2000], [800], [3000]]
+        lines = heights / (1 + (2 * (at - centres) / width) ** 2)
+        X = rng.poisson(200 + lines.sum(axis=1)).astype(float)
+        n_cut += (SpikeRemover().fit_transform(X) != X).any()
+    assert n_cut <= 3  # of 90 sets
