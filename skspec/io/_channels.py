@@ -5,7 +5,7 @@ Names decide first, then arithmetic between the columns. What stays in doubt is 
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
@@ -232,6 +232,9 @@ def _doubtful(channels: list[Channel]) -> list[Channel]:
         return named
     if len(channels) > MAX_CHANNELS:
         return []
+    fits = [channel for channel in channels if has_role(channel.name, Role.FIT)]
+    if measured and 0 < len(fits) < len(channels):  # such as "Calculated reflectance"
+        return fits
     quantities = {value_label(channel.name) for channel in channels}
     mixed = len(quantities) > 1 and any(_is_quantity(channel.name) for channel in channels)
     if mixed or {Role.RAW, Role.RESULT} <= set(roles) or len({c.unit for c in channels}) > 1:
@@ -244,12 +247,18 @@ def _doubtful(channels: list[Channel]) -> list[Channel]:
     return channels[1:] if uneven or any(_follows(r, first - second, first) for r in rest) else []
 
 
-def note_on_helpers(names: Sequence[str]) -> list[str]:
-    """Point out dark and baseline scans among spectra that are all read."""
-    helpers = [name for name in dict.fromkeys(names) if _HELPER_SCAN.fullmatch(name)]
-    if not helpers or set(helpers) == set(names):
-        return []
-    return [f"{list_names(helpers)} may be no sample. If so, drop it from the spectra."]
+def note_on_rows(labels: Iterable[list[str]]) -> list[str]:
+    """Point out dark scans and mixed units, from the distinct texts of each column of metadata."""
+    for texts in labels:
+        helpers = [text for text in texts if _HELPER_SCAN.fullmatch(text)]
+        if 0 < len(helpers) < len(texts):
+            return [f"{list_names(helpers)} may be no sample. If so, drop it from the spectra."]
+        is_units = len(texts) <= MAX_CHANNELS and all(map(_is_quantity, texts))
+        if is_units and len(set(map(value_label, texts))) > 1:
+            return [
+                f"The spectra are in different units, and are not converted: {list_names(texts)}."
+            ]
+    return []
 
 
 def keep_spectra(channels: list[Channel], notes: list[str]) -> list[Channel]:

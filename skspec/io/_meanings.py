@@ -60,7 +60,10 @@ _NAMES = {
     Role.DARK: (r"(\b|\d)(dark|dunkel|background|bkgd?|bg|baseline|hintergrund|untergrund)\b",),
     Role.REFERENCE: (r"\b(ref|referen(ce|z)|white)\b",),
     Role.RAW: (r"\b(sample|scope|raw|target|counts|cps|intensity|signal)\b(?!\W*\d)|^raw",),
-    Role.FIT: (r"\b(fit(ted)?|envelope|residuals?|smooth(ed)?|derivative|normali[sz]ed)\b",),
+    Role.FIT: (
+        r"\b(fit(ted)?|envelope|residuals?|smooth(ed)?|derivative|normali[sz]ed)\b",
+        r"\b(calculated|modell?ed)\b",
+    ),
 }
 _PATTERNS = {role: re.compile("|".join(forms), re.IGNORECASE) for role, forms in _NAMES.items()}
 # No pattern tells these digits apart, so thousands of numbered names need few searches.

@@ -203,3 +203,27 @@ def test_baseline_scans_among_the_samples_are_reported(read):
     content = table("Baseline 100%T,,s1,\nWavelength (nm),%T,Wavelength (nm),%T", A, X, B)
     with pytest.warns(UserWarning, match="'Baseline 100%T' may be no sample"):
         assert_array_equal(read(content).data, [A, B])
+
+
+def test_a_calculated_twin_is_reported(read):
+    with pytest.warns(UserWarning, match="'Calculated Reflectance' may hold no sample"):
+        read(table("nm,Reflectance,Calculated Reflectance", A, B))
+
+
+def row(*cells):
+    return ",".join(map(str, cells)) + "\n"
+
+
+def test_rows_in_different_units_are_reported(read):
+    content = row("sample", "mode", *X) + row("s1", "Abs", *A) + row("s1", "%T", *percent(A))
+    with pytest.warns(UserWarning, match="different units"):
+        assert len(read(content)) == 2
+
+
+def test_a_second_run_under_its_own_settings_is_read_too(read):
+    runs = (
+        f"Label: {name}\nWavelength Start,,,400,nm\n\n" + row("Wavel.", *X) + row("A1", *values)
+        for name, values in (("first", A), ("second", B))
+    )
+    with pytest.warns(UserWarning, match="Label: second"):
+        assert_array_equal(read("\n".join(runs)).data, [A, B])

@@ -1,11 +1,12 @@
 """From a text file or a workbook to scans."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import fields
 
 import numpy as np
 
-from skspec.io._channels import note_on_helpers
-from skspec.io._meanings import is_label_name
+from skspec.io._channels import note_on_rows
 from skspec.io._open import Source
 from skspec.io._scans import NoSpectraError, Options, Scans, naming, with_notes
 from skspec.io.tables._choose import choose
@@ -19,14 +20,21 @@ from skspec.io.tables._workbook import Sheet, is_workbook, read_sheets
 def read_table(table: Table, options: Options) -> list[Scans]:
     """Find the spectra in a table."""
     scans = choose(survey_table(table, options)).read()
-    return with_notes(scans, table.notes or note_on_helpers(_list_names(scans)))
+    # Parts that are labelled with different units are reported when they are combined.
+    is_told = table.notes or len({one.value_label for one in scans}) > 1
+    return with_notes(scans, table.notes if is_told else note_on_rows(_list_texts(scans)))
 
 
-def _list_names(scans: list[Scans]) -> list[str]:
-    """Return the text in the first column of labels of each part."""
-    firsts = (next(filter(is_label_name, one.metadata), None) for one in scans)
-    columns = (one.metadata[name] for one, name in zip(scans, firsts, strict=True) if name)
-    return [name for column in columns for name in column.tolist() if isinstance(name, str)]
+def _list_texts(scans: list[Scans]) -> Iterable[list[str]]:
+    """Return the distinct texts in each column of the metadata."""
+    texts: dict[str, dict[str, None]] = defaultdict(dict)
+    for one in scans:
+        for name, column in one.metadata.items():
+            if column.dtype.kind == "O":
+                texts[name].update(
+                    (cell, None) for cell in column.unique() if isinstance(cell, str)
+                )
+    return map(list, texts.values())
 
 
 def _read_lines(lines: list[str], separator: str | None, options: Options) -> list[Scans]:

@@ -72,12 +72,17 @@ def _is_cut_off(table: Table, index: int, before: int) -> bool:
 def _find_rows(table: Table, header: Header) -> dict[int, int]:
     """Return the width of each line of data, leaving out units, remarks and a closing log."""
     title = table.lines[header.line].rstrip()
-    rows = [
-        index
-        for index in table.filled(header.line + 1)
-        if not table.lines[index].startswith(title) or table.lines[index].rstrip() != title
-    ]
+    rows: list[int] = []
     skipped = []
+    for index in table.filled(header.line + 1):
+        if not table.lines[index].startswith(title) or table.lines[index].rstrip() != title:
+            rows.append(index)
+            continue
+        # The header comes again, perhaps after the settings of another run.
+        while rows and not _holds_spectrum(table, rows[-1], header):
+            if _is_full(table, rows[-1], header):  # a sample out of range, or a fault to report
+                break
+            skipped.append(rows.pop())
     if rows and _is_units(table, rows, header):
         if not all(map(_UNITS.fullmatch, spectral_cells(table, rows[0], header))):
             skipped.append(rows[0])  # perhaps a sample that was over range throughout
