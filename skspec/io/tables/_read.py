@@ -16,6 +16,8 @@ from skspec.io.tables._survey import survey_table
 from skspec.io.tables._table import Table, join_quoted
 from skspec.io.tables._workbook import Sheet, is_workbook, read_sheets
 
+_FIRST_ROWS = 500  # show what kinds of rows a table has
+
 
 def read_table(table: Table, options: Options) -> list[Scans]:
     """Find the spectra in a table."""
@@ -26,10 +28,10 @@ def read_table(table: Table, options: Options) -> list[Scans]:
 
 
 def _list_texts(scans: list[Scans]) -> Iterable[list[str]]:
-    """Return the distinct texts in each column of the metadata."""
+    """Return the distinct texts at the top of each column of the metadata."""
     texts: dict[str, dict[str, None]] = defaultdict(dict)
-    for one in scans:
-        for name, column in one.metadata.items():
+    for one in scans[:_FIRST_ROWS]:
+        for name, column in one.metadata[:_FIRST_ROWS].items():
             if column.dtype.kind == "O":
                 texts[name].update(
                     (cell, None) for cell in column.unique() if isinstance(cell, str)
