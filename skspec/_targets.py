@@ -142,7 +142,6 @@ def warn_of_spellings(labels: Iterable[object], name: str, kinds: str) -> None:
                 "are one, spell them alike.",
                 stacklevel=4,
             )
-            return
 
 
 def has_target(values: ArrayLike, classes: bool = False) -> Array:

@@ -110,27 +110,30 @@ def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     if replicates is None:
         return folds
     rows, sets = replicates.rows, replicates.sets
-    fate = "In different folds, replicates make the error look too small."
-    remedy = "Say which rows belong together with groups=."
     if samples.groups is not None:
         sets = replicates.neighbours  # the user's word yields only to the surer signs
         rows = rows[pd.Series(samples.groups).groupby(sets).transform("nunique")[rows] > 1]
         if len(rows) < _MIN_PARTED * len(sets):
             return folds
-        fate = f"But they are in different groups. {fate}"
     most = 2 * len(rows) > len(sets)
     can_merge = samples.groups is None and isinstance(cv, Integral | PredefinedSplit)
     if most and can_merge and sets.max() + 1 >= _MIN_SETS:
         with suppress(ValueError):  # there are more folds than sets, or the user's folds part one
             folds = _draw_folds(replace(samples, groups=sets), cv, seed)
-            most, fate = False, "Each set of them is kept in one fold."
+    merged = samples.groups is None and folds.samples.groups is not None
     note = (
         f"{len(rows)} rows look like replicate scans, with the same target and nearly the same "
         f"spectrum, such as {samples.name_rows(np.flatnonzero(sets == sets[rows[0]]))}. "
-        f"{fate} {remedy}"
     )
+    if samples.groups is not None:
+        note += "But they are in different groups. "
+    if merged:
+        note += "Each set of them is kept in one fold. "
+    else:
+        note += "In different folds, replicates make the error look too small. "
+    note += "Say which rows belong together with groups=."
     warnings.warn(note, ReplicateWarning, stacklevel=3)
-    return replace(folds, notes=(*folds.notes, note), leaky=most)
+    return replace(folds, notes=(*folds.notes, note), leaky=most and not merged)
 
 
 def _draw_folds(samples: Samples, cv: Any, seed: int) -> Folds:

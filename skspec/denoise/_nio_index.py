@@ -1,7 +1,5 @@
 """The index that stops `EEMDNIODenoiser`: exact with a clean spectrum, estimated without."""
 
-import math
-
 import numpy as np
 
 from skspec._checks import Array
@@ -60,7 +58,6 @@ class BlindIndex:
 
     def _index(self) -> float:
         error = max(self._error, 1e-4 * self._noise)
-        # `normalized_index` without its checks, which would outlast the rest.
-        gain = math.log1p(self._power / error) / math.log1p(self._power / self._noise) - 1
-        correlation = math.sqrt(self._spread / (self._spread + error))
-        return abs(gain + 1 / math.sqrt(error) + correlation)
+        before, after = 10 * np.log10(1 + self._power / np.array([self._noise, error]))
+        correlation = np.sqrt(self._spread / (self._spread + error))
+        return float(normalized_index(before, after, np.sqrt(error), correlation))

@@ -18,6 +18,8 @@ from skspec.io._names import list_names
 MAX_CHANNELS = 12  # more different columns than this are samples
 _MIN_POINTS = 8  # for a relation between columns to be more than chance
 _WELL = re.compile(r"[A-P]\d\d?")
+_STANDARD_OR_MAKER = re.compile(r"\bstd\b(?!\W?dev)|\w sigma", re.IGNORECASE)
+_AMOUNT = re.compile(r"[(\[] ?\d")
 _FILLER = re.compile(
     r"data|spe[ck]tr\w+|scans?|current|beam|channel|level|values?|frame|noise|norm\w*|rad\w*|panel"
     r"|detector|energy|stored|average\w*|mean|standard|light|lamp|corr\w*|meas\w*|single|column",
@@ -68,13 +70,15 @@ def is_summary(values: Array, others: Array) -> bool:
     )
 
 
-def _is_standard(channel: Channel, others: list[Channel]) -> bool:
-    """Whether "Std" or "Sigma" means a standard or a maker: it is as strong as the samples."""
-    if not re.search(r"\bstd\b(?!\W?dev)|\w sigma", channel.name, re.IGNORECASE):
-        return False
-    return (
-        bool(re.search(r"[(\[] ?\d", channel.name)) or _size(channel) > min(map(_size, others)) / 2
-    )
+def _find_errors(channels: list[Channel]) -> list[Channel]:
+    """Return the errors. A "Std" or "Sigma" with an amount, or as strong as a sample, is none."""
+    errors = [channel for channel in channels if has_role(channel.name, Role.ERROR)]
+    doubtful = [channel for channel in errors if _STANDARD_OR_MAKER.search(channel.name)]
+    if not doubtful:
+        return errors
+    least = min(map(_size, _without(channels, errors))) / 2
+    standards = {c.number for c in doubtful if _AMOUNT.search(c.name) or _size(c) > least}
+    return [channel for channel in errors if channel.number not in standards]
 
 
 def _size(channel: Channel) -> float:
@@ -84,8 +88,7 @@ def _size(channel: Channel) -> float:
 
 def _drop_statistics(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Leave out errors that each go with a spectrum, and a mean of the other columns."""
-    errors = [channel for channel in channels if has_role(channel.name, Role.ERROR)]
-    errors = [c for c in errors if not _is_standard(c, _without(channels, errors))]
+    errors = _find_errors(channels)
     rest = _without(channels, errors)
     named = [channel for channel in rest if has_role(channel.name, Role.SUMMARY)]
     samples = [channel.values for channel in _without(rest, named)]

@@ -97,11 +97,11 @@ def test_replicates_and_junk_are_reported_by_name(run, river):
     scans = river.table.iloc[np.repeat(range(15), 2)].reset_index(drop=True)
     scans.iloc[:, 3:] += np.random.default_rng(0).normal(0, 1e-4, (30, 56))
     scans.iloc[7, 3:] = np.random.default_rng(0).normal(0, 100, 56)
-    scans["id"] += np.tile(["a", "b"], 15)  # so that only the spectra tell
+    scans.loc[0, "id"] = None  # with a gap in the labels, only the spectra can tell
     scans.to_csv("scans.csv", index=False)
     _, out, err = run(f"compare scans.csv {QUICK}")
     out = " ".join(out.split())
-    assert "in 15 groups" in out and "with --groups" in out and "003b" in out and not err
+    assert "in 15 groups" in out and "with --groups" in out and "8 (id 003)" in out and not err
 
 
 def test_gaps_are_filled_inside_the_folds(run, river):

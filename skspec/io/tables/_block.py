@@ -188,13 +188,16 @@ class Block:
     def named_axes(self) -> list[int]:
         """The columns that the header calls an axis, and that vary."""
         named = [column for column in self.numeric if is_axis_name(self.names[column])]
-        if len(named) > FEW or not named:
+        if len(named) > FEW:
             return named
+        varying = {c: values for c in named if len(set(values := self.probe(c))) > 1}
+        ordered = [column for column, values in varying.items() if is_ordered(values)]
+        if len(ordered) == len(varying):
+            return ordered
         # Beside a plain axis, an unordered column only happens to have such a name.
         first = self.probe(self.numeric[0])
         is_plain = len(first) >= FEW and is_regular(first) and not is_consecutive(first)
-        values = {column: self.probe(column) for column in named}
-        return [c for c, v in values.items() if len(set(v)) > 1 and (is_ordered(v) or not is_plain)]
+        return ordered if is_plain else list(varying)
 
     @cached_property
     def axis(self) -> int | None:

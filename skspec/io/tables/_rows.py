@@ -281,9 +281,9 @@ def _is_certain(table: Table, header: Header) -> bool:
     labels, positions = header.labels, header.positions
     if any(map(is_axis_name, labels)) and not table.shape.text_columns:
         return False
-    if table.shape.text_columns and is_count(positions.values):
-        return False  # wells or samples, perhaps, above a column of wavelengths
     if table.shape.text_columns:
+        if is_count(positions.values):
+            return False  # wells or samples, perhaps, above a column of wavelengths
         return len(positions.values) >= FEW or not any(map(is_axis_name, labels))
     numbered = not positions.spelt_out and (positions.prefix or is_consecutive(positions.values))
     return any(map(is_label_name, labels)) and not numbered and is_regular(positions.values)
