@@ -19,7 +19,7 @@ LAYERS = [
     {"_core"},
     {"decomposition"},
     {"noise", "metrics"},
-    {"_checks", "_targets", "_jit", "_sharing", "_windows"},
+    {"_checks", "_numbers", "_jit", "_sharing", "_windows"},
 ]
 DEPTH = {place: depth for depth, places in enumerate(LAYERS) for place in places}
 ROOT = Path(skspec.__file__).parent

@@ -29,12 +29,12 @@ def run(args: Namespace) -> None:
     import warnings
     from dataclasses import replace
 
-    from skspec._targets import as_target
     from skspec.calibrate import save_model
     from skspec.cli import _inputs
     from skspec.cli._laboratory import find_laboratory
     from skspec.compare import MIN_ROWS, ReplicateWarning, assess_calibration
     from skspec.io import find_files
+    from skspec.lab import as_target
     from skspec.plot import write_report
 
     files = find_files(args.files)

@@ -12,11 +12,11 @@ from sklearn.model_selection import PredefinedSplit
 
 from skspec._checks import Array
 from skspec._core import is_same_axis
-from skspec._targets import has_target
 from skspec.cli import _inputs
 from skspec.cli._laboratory import find_laboratory
 from skspec.cli._outputs import count
 from skspec.io import Spectra
+from skspec.lab import has_target
 
 
 @dataclass(frozen=True)

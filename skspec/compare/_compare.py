@@ -12,7 +12,6 @@ from sklearn.pipeline import Pipeline
 
 from skspec._checks import check_choice, check_flag, check_integer, draw_seed
 from skspec._core import SpectrumEstimator, check_n_jobs
-from skspec._targets import as_classes, holds_classes
 from skspec.compare._advice import advise, note_on_cap, note_on_suspects, notes_on_target
 from skspec.compare._candidates import RAW, Candidates, check_candidates, with_gap_filler
 from skspec.compare._comparison import TASKS, Comparison, Comparisons
@@ -24,6 +23,7 @@ from skspec.compare._scores import describe_choices, errors_of, score
 from skspec.compare._steps import takes_gaps
 from skspec.compare._suspects import Suspects, find_suspects
 from skspec.compare._verdicts import BETTER, FAILED, UNCLEAR
+from skspec.lab import as_classes, holds_classes
 
 
 def compare_preprocessing(

@@ -10,7 +10,7 @@ from sklearn.utils import check_array
 
 from skspec._checks import Array, check_finite
 from skspec._core import read_labels, warn_of_stray_columns
-from skspec._targets import as_classes, as_target, name_target, warn_of_spellings
+from skspec.lab import as_classes, as_target, name_target, warn_of_spellings
 
 MIN_ROWS = 10
 _MOST_NAMED = 8

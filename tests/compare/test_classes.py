@@ -12,9 +12,9 @@ from sklearn.model_selection import GridSearchCV, StratifiedKFold, cross_val_pre
 from sklearn.preprocessing import FunctionTransformer
 
 from skspec import compare_preprocessing
-from skspec._targets import holds_classes
 from skspec.calibrate import PLSDA
 from skspec.compare._verdicts import judge_classes
+from skspec.lab import holds_classes
 from skspec.plot import plot_comparison
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from skspec._targets import BLANKS, parse_number
+from skspec._numbers import BLANKS, parse_number
 from skspec.io._meanings import is_axis_name, is_label_name, is_position
 
 NUMBER = (

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from skspec._checks import Array
-from skspec._targets import parse_number
+from skspec._numbers import parse_number
 from skspec.io._meanings import is_axis_name, is_label_name
 from skspec.io.tables._axes import FEW, is_count, is_ordered, is_regular, is_same_size, resembles
 from skspec.io.tables._cells import is_number, to_values

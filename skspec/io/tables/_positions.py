@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from skspec._checks import Array
-from skspec._targets import parse_number
+from skspec._numbers import parse_number
 from skspec.io._meanings import POSITION, Role, has_role
 from skspec.io.tables._axes import FEW, SMALLEST_WAVELENGTH, count_strays, is_count
 from skspec.io.tables._cells import read_plain

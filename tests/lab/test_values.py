@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from skspec._targets import as_target
+from skspec.lab import as_classes, as_results, as_target
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,3 +42,23 @@ def test_a_doubtful_comma_is_reported(other, expected):
 def test_a_column_without_numbers_is_refused(values):
     with pytest.raises(ValueError, match="numbers"):
         as_target(values)
+
+
+@pytest.mark.parametrize(
+    "text", ["<0.05", "< 0,05", "ND<0.05", "ND (<0.05)", "<LOQ (0.05)", "≤5e-2", "0.05 U"]
+)
+def test_a_result_below_a_limit_keeps_the_limit(text):
+    values, limits = as_results([text, 2, None, pd.NA])
+    assert_array_equal(values, [np.nan, 2, np.nan, np.nan])
+    assert_array_equal(limits, [0.05, np.nan, np.nan, np.nan])
+
+
+def test_text_without_a_limit_is_missing_and_counted():
+    with pytest.warns(UserWarning, match=r"2 of 4 rows.*'n.d.' \(1\), '>9' \(1\)\.$"):
+        values, limits = as_results(["n.d.", ">9", "<1", "3"])
+    assert_array_equal(np.isnan([values, limits]), [[1, 1, 1, 0], [1, 1, 0, 1]])
+
+
+def test_sodium_is_a_class():
+    labels, known = as_classes(["Na", "K", "NA", pd.NA])
+    assert labels.tolist() == ["Na", "K"] and known.tolist() == [True, True, False, False]
