@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import Array, check_length
+from skspec.io._meanings import quantity_of
 from skspec.io._scans import Scans
 from skspec.io._spectra import LABELS, Spectra
 
@@ -54,10 +55,31 @@ def _describe(scans: Scans) -> str:
     )
 
 
+def _is_same_axis(first: Array, second: Array) -> bool:
+    if len(first) != len(second):
+        return False
+    return first.tobytes() == second.tobytes() or np.allclose(second, first, rtol=1e-9, atol=0)
+
+
+def group_alike(parts: list[Scans], *, by_axis: bool) -> list[list[int]]:
+    """Return the places of the scans that hold the same quantity, on the same axis if `by_axis`."""
+    groups: list[list[int]] = []
+    # Only axes with about the same ends need a closer look.
+    candidates: dict[object, list[list[int]]] = defaultdict(list)
+    for place, part in enumerate(parts):
+        outline = (len(part.axis), f"{part.axis[0]:.6g} {part.axis[-1]:.6g}") if by_axis else None
+        similar = candidates[outline, quantity_of(part.value_label)]
+        alike = (g for g in similar if not by_axis or _is_same_axis(parts[g[0]].axis, part.axis))
+        if (group := next(alike, None)) is None:
+            similar.append(group := [])
+            groups.append(group)
+        group.append(place)
+    return groups
+
+
 def _check_axes(parts: list[Scans]) -> None:
-    axis = parts[0].axis
     for part in parts[1:]:
-        if len(part.axis) != len(axis) or not np.allclose(part.axis, axis, rtol=1e-9, atol=0):
+        if not _is_same_axis(parts[0].axis, part.axis):
             low, high = max(p.axis[0] for p in parts), min(p.axis[-1] for p in parts)
             shared = f"All cover {low:.8g} to {high:.8g}" if low < high else "They share no range"
             raise ValueError(

@@ -162,3 +162,19 @@ def _value_label(outline: str) -> str | None:
 def value_label(text: str) -> str | None:
     """Return the label for values with this name or unit."""
     return _value_label(text[:_LONGEST_NAME].translate(_OUTLINE))
+
+
+def quantity_of(label: str | None) -> str | None:
+    """Return what values with this label are, such as "absorbance" or "transmittance (%)"."""
+    known = value_label(label or "")
+    if known == "log(1/R)":  # which most NIR software calls absorbance
+        return "absorbance"
+    return known.lower() if known else None
+
+
+def quantities_differ(first: str | None, second: str | None) -> bool:
+    """Whether two results of `quantity_of` are known to differ.
+
+    A plain "transmittance" may be in percent, so it agrees with "transmittance (%)".
+    """
+    return bool(first and second and not (first.startswith(second) or second.startswith(first)))

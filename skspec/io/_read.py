@@ -4,17 +4,17 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skspec._checks import as_floats, check_choice
-from skspec.io._combine import combine, prepare_by_axis, sort_axis
+from skspec._checks import Array, as_floats, check_choice
+from skspec.io._combine import combine, group_alike, prepare_by_axis, sort_axis
 from skspec.io._open import open_source
 from skspec.io._paths import PathLike, find_files
-from skspec.io._scans import NoSpectraError, Options, Scans, naming
+from skspec.io._scans import EmptyLogError, NoSpectraError, Options, Scans, naming
 from skspec.io._spectra import Spectra
 from skspec.io.formats import find_format
 from skspec.io.tables import SEPARATORS, options_for, read_tables
@@ -55,6 +55,59 @@ def _check_options(options: Options) -> None:
         ) from None
 
 
+def _read_each(
+    files: dict[Path, bool],
+    options: Options,
+    on_file: Callable[[], object],
+    failures: dict[Path, str] | None = None,
+) -> tuple[list[Scans], list[Path], list[str]]:
+    """Return all scans, the file of each, and the warnings.
+
+    If `failures` is given, it gets the error of each file that cannot be read, and reading goes on.
+    """
+    _check_options(options)
+    parts: list[Scans] = []
+    origins: list[Path] = []
+    noted: dict[str, list[Path]] = defaultdict(list)
+    used: set[str] = set()
+    for path, optional in files.items():
+        found, notes = [], []
+        try:
+            with naming(path), np.errstate(all="ignore"):
+                found = _read_file(path, options, used)
+            notes = [note for scans in found for note in scans.notes]
+        except (ValueError, OSError) as error:
+            is_empty_log = isinstance(error, EmptyLogError) and len(files) > 1
+            if is_empty_log or (optional and isinstance(error, NoSpectraError)):
+                notes = [f"Skipped. {str(error).removeprefix(f'{path}: ')}"]
+            elif failures is None:
+                raise
+            else:
+                failures[path] = str(error)
+        parts += [_name_file(scans, path, len(files) == 1) for scans in found]
+        origins += [path] * len(found)
+        for note in dict.fromkeys(notes):
+            noted[note].append(path)
+        on_file()
+    messages = [f"{_list_files(paths)}: {note}" for note, paths in noted.items()]
+    if not parts and not failures:
+        raise ValueError(" ".join(["There are no files with spectra to read.", *messages[:1]]))
+    messages += [
+        f"{name}= does not apply to files of this kind, and is ignored."
+        for name, value in vars(options).items()
+        if parts and value is not None and name not in {"encoding", *used}
+    ]
+    return parts, origins, messages
+
+
+def _list_files(paths: list[Path]) -> str:
+    return f"{paths[0]} and {len(paths) - 1} more" if len(paths) > 1 else str(paths[0])
+
+
+def _sort_grid(grid: ArrayLike | None) -> Array | None:
+    return None if grid is None else np.sort(as_floats(grid, "grid"))
+
+
 def read_files(
     files: dict[Path, bool],
     options: Options,
@@ -66,39 +119,49 @@ def read_files(
 
     `prepare` gets the spectra of each distinct axis before they are resampled, and returns as many.
     """
-    _check_options(options)
-    points = None if grid is None else np.sort(as_floats(grid, "grid"))
-    parts: list[Scans] = []
-    noted: dict[str, list[Path]] = defaultdict(list)
-    used: set[str] = set()
-    for path, optional in files.items():
-        try:
-            with naming(path), np.errstate(all="ignore"):
-                found = _read_file(path, options, used)
-            notes = [note for scans in found for note in scans.notes]
-        except NoSpectraError as error:
-            if not optional:
-                raise
-            found, notes = [], [f"Skipped. {str(error).removeprefix(f'{path}: ')}"]
-        parts += [_name_file(scans, path, len(files) == 1) for scans in found]
-        for note in dict.fromkeys(notes):
-            noted[note].append(path)
-        on_file()
-    messages = [
-        f"{paths[0]}{f' and {len(paths) - 1} more' * (len(paths) > 1)}: {note}"
-        for note, paths in noted.items()
-    ]
-    if not parts:
-        raise ValueError(" ".join(["There are no files with spectra to read.", *messages[:1]]))
-    messages += [
-        f"{name}= does not apply to files of this kind, and is ignored."
-        for name, value in vars(options).items()
-        if value is not None and name not in {"encoding", *used}
-    ]
+    points = _sort_grid(grid)
+    parts, _, messages = _read_each(files, options, on_file)
     spectra = combine(prepare_by_axis(parts, prepare) if prepare else parts, points, messages)
     for message in messages:
         warnings.warn(message, stacklevel=3)
     return spectra
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Spectra with one axis and one quantity, with the file that each row came from."""
+
+    spectra: Spectra
+    paths: list[Path]
+
+
+def read_batches(
+    files: dict[Path, bool],
+    options: Options,
+    grid: ArrayLike | None,
+    on_file: Callable[[], object] = lambda: None,
+    prepare: Callable[[Spectra], Spectra] | None = None,
+) -> tuple[list[Batch], dict[Path, str]]:
+    """Read each file once, like `read_files`, but let no file stop the others.
+
+    Returns a batch for each axis and quantity, the largest first, and the error of each file
+    that could not be read. With a `grid`, all files of one quantity form one batch.
+    """
+    points = _sort_grid(grid)
+    failures: dict[Path, str] = {}
+    parts, origins, messages = _read_each(files, options, on_file, failures)
+    batches = []
+    for places in group_alike(parts, by_axis=points is None):
+        members = [parts[place] for place in places]
+        paths = [origins[place] for place in places for _ in range(len(parts[place].data))]
+        try:
+            members = prepare_by_axis(members, prepare) if prepare else members
+            batches.append(Batch(combine(members, points, messages), paths))
+        except ValueError as error:
+            failures |= {path: f"{path}: {error}" for path in paths}
+    for message in messages:
+        warnings.warn(message, stacklevel=3)
+    return sorted(batches, key=lambda batch: -len(batch.paths)), failures
 
 
 def read_spectra(
@@ -122,7 +185,8 @@ def read_spectra(
     ----------
     path : str, path-like or list of them
         Files, folders, or patterns such as ``*.csv``. Of a folder, every visible file is read, in
-        natural order; one that holds no spectra is skipped with a warning.
+        natural order; one that holds no spectra is skipped with a warning. So is a log with
+        only a header, among several files.
     grid : array-like, optional
         Points to resample all spectra on, linearly. Without it, axes that differ are an error.
         Points outside a spectrum's range are NaN.

@@ -16,6 +16,10 @@ class NoSpectraError(ValueError):
     """The file or sheet holds something else, as opposed to damaged spectra."""
 
 
+class EmptyLogError(NoSpectraError):
+    """The file has a header and no spectra, as when a probe restarts before its first scan."""
+
+
 @dataclass(frozen=True)
 class Options:
     """The arguments of `read_spectra` that say how to read one file."""
@@ -60,5 +64,5 @@ def naming(place: object) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
-        kind = NoSpectraError if isinstance(error, NoSpectraError) else ValueError
+        kind = type(error) if isinstance(error, NoSpectraError) else ValueError
         raise kind(f"{place}: {error}") from error.__cause__

@@ -17,6 +17,7 @@ from skspec.io.tables._read import read_tables as read_tables
 from skspec.io.tables._table import SEPARATORS as SEPARATORS
 from skspec.io.tables._table import Table as Table
 from skspec.io.tables._table import join_quoted as join_quoted
+from skspec.io.tables._table import split as split
 from skspec.io.tables._workbook import MAX_COLUMNS as MAX_COLUMNS
 from skspec.io.tables._workbook import MAX_ROWS as MAX_ROWS
 from skspec.io.tables._workbook import is_workbook as is_workbook

@@ -14,7 +14,7 @@ from skspec._core import UNIT
 from skspec.io._channels import is_summary
 from skspec.io._meanings import Role, axis_label, has_role, is_axis_name, is_label_name, value_label
 from skspec.io._names import list_names
-from skspec.io._scans import Options, Scans
+from skspec.io._scans import EmptyLogError, Options, Scans
 from skspec.io._spectra import LABELS
 from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_regular
 from skspec.io.tables._cells import is_number, is_over_range, is_value, to_metadata, to_values
@@ -91,7 +91,7 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
     while rows and not _holds_spectrum(table, rows[-1], header):
         log.append(rows.pop())
     if not rows:
-        raise ValueError(f"No spectra follow the wavelengths in line {header.line + 1}.")
+        raise EmptyLogError(f"No spectra follow the wavelengths in line {header.line + 1}.")
     last = rows[-1]
     if len(log) == 1 and _is_cut_off(table, log[0], last):
         rows.append(log[0])

@@ -13,8 +13,10 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._core import UNIT
-from skspec.io._scans import NoSpectraError
+from skspec.io._meanings import is_axis_name
+from skspec.io._scans import EmptyLogError, NoSpectraError
 from skspec.io.tables._cells import is_number, is_value
+from skspec.io.tables._positions import find_positions
 
 SEPARATORS = ("\t", ";", "|", ",", ", ", " ")
 
@@ -183,6 +185,10 @@ class Table:
                 rows[width][index] = cells, numeric
                 weights[width] += count
         if not rows:
+            last = self.lines[next(self.filled(len(self.lines) - 1, -1, -1), 0)]
+            names = max((split(last, separator) for separator in "\t;,"), key=len)
+            if len(names) > 1 and (is_axis_name(names[0]) or find_positions(names)):
+                raise EmptyLogError("No spectra follow the header.")
             raise NoSpectraError(
                 "No table of numbers was found. A spectrum needs an axis and values, side by side "
                 "or one below the other."
