@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     )
     from skspec.noise import estimate_noise
     from skspec.peaks import SSDPeakExtractor
+    from skspec.preprocess import Derivative, StandardNormalVariate
     from skspec.repair import GapFiller, Resampler, SpikeRemover
 
 __version__ = "0.2.0"
@@ -25,6 +26,7 @@ __all__ = [
     "AutoDenoiser",
     "Comparison",
     "Comparisons",
+    "Derivative",
     "EEMDNIODenoiser",
     "EEMDSpearmanDenoiser",
     "FFTSVDDenoiser",
@@ -35,6 +37,7 @@ __all__ = [
     "SavitzkyGolayDenoiser",
     "SpectralCalibrator",
     "SpikeRemover",
+    "StandardNormalVariate",
     "WaveletDenoiser",
     "compare_preprocessing",
     "estimate_noise",
@@ -47,15 +50,18 @@ _SUBMODULES = (
     "decomposition",
     "denoise",
     "io",
+    "lab",
     "metrics",
     "noise",
     "peaks",
     "plot",
+    "preprocess",
     "repair",
 )
 _HOMES = {
     **{name: "denoise" for name in __all__ if name.endswith("Denoiser")},
     **dict.fromkeys(("GapFiller", "Resampler", "SpikeRemover"), "repair"),
+    **dict.fromkeys(("Derivative", "StandardNormalVariate"), "preprocess"),
     "Comparison": "compare",
     "Comparisons": "compare",
     "SpectralCalibrator": "calibrate",

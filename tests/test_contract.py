@@ -24,7 +24,8 @@ from skspec.repair import GapFiller, Resampler, SpikeRemover
 
 CLASSES = [getattr(skspec, n) for n in skspec.__all__ if n.endswith(("Denoiser", "Extractor"))]
 REPAIRS = (GapFiller, Resampler, SpikeRemover)
-DEFAULTS = [cls() for cls in (*CLASSES, *REPAIRS)]
+FORMULAS = (skspec.Derivative, skspec.StandardNormalVariate)
+DEFAULTS = [cls() for cls in (*CLASSES, *REPAIRS, *FORMULAS)]
 PUBLISHED = [clone(e).set_params(rule="published") for e in DEFAULTS if hasattr(e, "rule")]
 OTHERS = [skspec.FFTSVDDenoiser(rule="singular_gap"), skspec.WaveletDenoiser(threshold="heursure")]
 
@@ -48,14 +49,16 @@ def X():
     return spectra + 0.3 * np.exp(-0.5 * ((np.arange(151) - 90) / 2.5) ** 2)
 
 
-@pytest.fixture(params=[*DEFAULTS[: len(CLASSES)], *PUBLISHED, *OTHERS, *REPAIRS], ids=repr)
+@pytest.fixture(
+    params=[*DEFAULTS[: len(CLASSES)], *PUBLISHED, *OTHERS, *REPAIRS, *FORMULAS], ids=repr
+)
 def working(request, X):
     """An estimator, and spectra that give it something to do."""
     if request.param is Resampler:
         return Resampler(grid=np.arange(1, 151, 3.5), axis=np.arange(1, 152)), X
     if request.param is GapFiller:
         X[2, 30:40] = X[3, :9] = np.nan
-    return request.param() if request.param in REPAIRS else clone(request.param), X
+    return request.param() if inspect.isclass(request.param) else clone(request.param), X
 
 
 def test_there_are_eight():
@@ -96,8 +99,9 @@ def test_keyword_only_and_deterministic(default):
 def test_short_rows_pass_through(estimator, X):
     if isinstance(estimator, GapFiller | Resampler):  # no row is too short for these
         return assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
-    with pytest.warns(UserWarning, match="5 points are too short") as caught:
-        assert_array_equal(estimator.fit_transform(X[:, :5]), X[:, :5])
+    short = X[:, : 1 if isinstance(estimator, skspec.StandardNormalVariate) else 5]
+    with pytest.warns(UserWarning, match=f"{short.shape[1]} points are too short") as caught:
+        assert_array_equal(estimator.fit_transform(short), short)
     assert len(caught) == 1
 
 
@@ -136,14 +140,15 @@ def test_unset_seed_is_drawn_in_fit(cls, X):
 def test_units_do_not_matter(working, unit):
     estimator, X = working
     expected = estimator.fit_transform(X)
-    assert_allclose(estimator.transform(unit * X) / unit, expected, atol=1e-8)
-    assert_allclose(estimator.fit_transform(unit * X) / unit, expected, atol=1e-8)
+    unit_out = 1 if isinstance(estimator, skspec.StandardNormalVariate) else unit
+    assert_allclose(estimator.transform(unit * X) / unit_out, expected, atol=1e-8)
+    assert_allclose(estimator.fit_transform(unit * X) / unit_out, expected, atol=1e-8)
 
 
 @pytest.mark.parametrize("offset", [-3.0, 1000.0])
 def test_offset_passes_or_vanishes(default, X, offset):
     expected = default.fit_transform(X) + offset * (
-        not isinstance(default, skspec.SSDPeakExtractor)
+        not isinstance(default, (skspec.SSDPeakExtractor, *FORMULAS))
     )
     assert_allclose(default.transform(X + offset), expected, rtol=0, atol=1e-6)
     assert_allclose(default.fit_transform(X + offset), expected, rtol=0, atol=1e-6)
@@ -172,7 +177,9 @@ def test_awkward_rows_give_finite_output(estimator, n_points):
         [0 * t, 0 * t + 7, t, np.exp(-t / 9), t // 10 % 2, t % 2, t == 50, noisy.clip(-0.5, 0.5)]
     )
     result = estimator.fit_transform(rows)
-    assert (np.abs(result).max(axis=1) <= 10 * np.abs(rows).max(axis=1)).all()
+    is_snv = isinstance(estimator, skspec.StandardNormalVariate)
+    bound = np.sqrt(n_points) if is_snv else 10 * np.abs(rows).max(axis=1)
+    assert (np.abs(result).max(axis=1) <= bound).all()
 
 
 @pytest.mark.filterwarnings("error", "ignore:Rows of .* too short")
@@ -313,7 +320,7 @@ def test_explain_matches_transform(working):
     assert_array_equal(seen.spectrum, X[2])
     with pytest.raises(dataclasses.FrozenInstanceError):
         seen.output = None
-    if not isinstance(estimator, GapFiller | Resampler):
+    if not isinstance(estimator, (GapFiller, Resampler, *FORMULAS)):
         assert seen.noise_std.shape == X[2].shape
     if type(estimator).__name__.endswith("Denoiser"):
         assert_allclose(seen.components.sum(axis=0), X[2], atol=1e-12)

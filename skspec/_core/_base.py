@@ -12,7 +12,7 @@ from sklearn.base import OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from skspec._checks import Array, as_floats, check_flag, draw_seed
+from skspec._checks import Array, as_floats, check_flag, check_integer, draw_seed
 from skspec._core._batches import map_blocks
 from skspec._core._cache import ROWS, hash_state
 from skspec._core._estimator import SpectrumEstimator
@@ -216,3 +216,18 @@ def is_rowwise(transformer: object) -> bool:
         for cls in type(transformer).__mro__[: type(transformer).__mro__.index(SpectrumTransformer)]
         for name in ("_learn", "fit", "fit_transform", "transform")
     )
+
+
+def check_window_length(window_length: int, polyorder: int) -> None:
+    """Refuse a Savitzky-Golay window that is even, or too short for its polynomial."""
+    check_integer("window_length", window_length, polyorder + 1)
+    if window_length % 2 == 0:
+        raise ValueError(f"window_length must be odd, or peaks would shift; got {window_length}.")
+
+
+def check_window_fits(window_length: int | None, n_points: int) -> None:
+    """Refuse a window that is longer than the rows, unless they are so short as to pass through."""
+    if window_length and MIN_POINTS <= n_points < window_length:
+        raise ValueError(
+            f"window_length must be at most the {n_points} points of a row; got {window_length}."
+        )

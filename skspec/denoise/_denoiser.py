@@ -164,11 +164,3 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
 def is_usable(block: Array) -> Array:
     """Tell which rows are long enough and not flat. The others pass through."""
     return (np.ptp(block, axis=1) >= _FLAT) & (block.shape[1] >= MIN_POINTS)
-
-
-def check_window(window_length: int | None, n_points: int) -> None:
-    """Refuse a window that is longer than rows which would not pass through anyway."""
-    if window_length and MIN_POINTS <= n_points < window_length:
-        raise ValueError(
-            f"window_length must be at most the {n_points} points of a row; got {window_length}."
-        )

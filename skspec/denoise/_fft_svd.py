@@ -5,9 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from skspec._checks import Array, check_choice, check_integer, check_number
+from skspec._core import check_window_fits
 from skspec._sharing import shared
 from skspec.decomposition import iter_components
-from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation, check_window
+from skspec.denoise._denoiser import RULES, Denoiser, DenoiserExplanation
 from skspec.denoise._hankel_check import ShortSVD, short_svds
 
 _components = shared(iter_components)
@@ -91,7 +92,7 @@ class FFTSVDDenoiser(Denoiser):
         check_integer("window_length", self.window_length, 2, optional=True)
 
     def _check_length(self, n_points: int) -> None:
-        check_window(self.window_length, n_points)
+        check_window_fits(self.window_length, n_points)
 
     def _is_adaptive(self) -> bool:
         return self.rule == "adaptive" and self.n_components is None

@@ -5,8 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from skspec._checks import Array, check_integer
+from skspec._core import check_window_fits, check_window_length
 from skspec._windows import filtered
-from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, check_window
+from skspec.denoise._denoiser import Denoiser, DenoiserExplanation
 
 _WINDOWS = (5, 7, 9, 11, 15, 19, 25, 33, 43, 55, 71, 91, 121, 161, 215, 285)
 _DOUBT = 5.0
@@ -65,14 +66,11 @@ class SavitzkyGolayDenoiser(Denoiser):
 
     def _check_params(self) -> None:
         check_integer("polyorder", self.polyorder, 0, optional=True)
-        check_integer("window_length", self.window_length, self._order() + 1, optional=True)
-        if self.window_length is not None and self.window_length % 2 == 0:
-            raise ValueError(
-                f"window_length must be odd, or peaks would shift; got {self.window_length}."
-            )
+        if self.window_length is not None:
+            check_window_length(self.window_length, self._order())
 
     def _check_length(self, n_points: int) -> None:
-        check_window(self.window_length, n_points)
+        check_window_fits(self.window_length, n_points)
 
     def _is_adaptive(self) -> bool:
         return self.window_length is None
