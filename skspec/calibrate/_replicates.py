@@ -1,5 +1,6 @@
 """Rows that look like repeated scans of one sample."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,22 +12,24 @@ from scipy.spatial import KDTree
 from sklearn.utils.extmath import randomized_svd
 
 from skspec._checks import Array
+from skspec._sharing import shared
 
-_N_SHAPES = 10  # about as many as a PLS model can recognise a sample by
+_N_COMPONENTS = 10  # A PLS model can recognise a sample by about this many.
 _MAX_SCANS = 64  # of one sample
-_RARE = 0.1  # of the rows: a value that more of them have, such as zero, is no sign by itself
-# Replicates are this much nearer to each other than to the next row. Rows with a common value are
+_RARE_SHARE = 0.1  # A value that more of the rows have, such as zero, is no sign of replicates.
+# Replicates lie within this share of the distance to the next row. Rows with a common value are
 # neighbours by chance more often, so they must be nearer.
 _NEARER_IF_RARE, _NEARER_IF_COMMON = 0.5, 0.2
-_EVIDENCE = 0.1  # of the rows; on measured sets without replicates, up to 0.03 are that near
+_MIN_SHARE = 0.1  # Of the rows. In measured sets without replicates, up to 3% are that near.
+_MIN_LABELS = 8  # Fewer labels may be the levels of a designed experiment.
 
 
 @dataclass(frozen=True)
 class Replicates:
-    """`rows` are those that look like replicates. `sets` numbers all rows, replicates alike.
+    """`rows` are those that look like replicates. The other two number all rows by sample.
 
-    `sets` errs towards joining rows, which costs folds little. `neighbours` joins only those
-    whose spectra are nearest to each other, which is safe for averaging.
+    `neighbours` joins only rows with the same label or the nearest spectra, which is safe for
+    averaging. `sets` also joins rows that merely share a rare value, which costs folds little.
     """
 
     rows: Array
@@ -35,12 +38,65 @@ class Replicates:
 
 
 def find_replicates(X: ArrayLike, y: Array, classes: bool = False) -> Replicates | None:
-    """Find rows with the same target and nearly the same spectrum, if too many for chance."""
-    codes = pd.factorize(y)[0]
-    n_rows, n_same = len(codes), np.bincount(codes)[codes]
-    if (n_same > 1).mean() < _EVIDENCE:
+    """Find rows with the same target, and the same label in X's index or nearly the same spectrum.
+
+    Return None if there are no more of them than chance explains.
+    """
+    codes = pd.factorize(y, use_na_sentinel=False)[0]
+    if (np.bincount(codes)[codes] > 1).mean() < _MIN_SHARE:
         return None
-    rare = (n_same <= _RARE * n_rows) & (not classes)
+    # An index without a name repeats when tables are concatenated, and says nothing of samples.
+    if isinstance(X, pd.DataFrame) and any(X.index.names):
+        labels = X.index.set_names([*range(X.index.nlevels)]).to_frame(index=False)
+        if (name := find_sample_column(labels, pd.DataFrame(codes))) is not None:
+            samples = pd.factorize(labels[name])[0]
+            if (found := _find_by_spectra(X, codes, classes)) is None:
+                found = Replicates(np.arange(0), samples, samples)
+            return Replicates(
+                np.union1d(found.rows, np.flatnonzero(labels[name].duplicated(keep=False))),
+                join_rows(samples, found.sets),
+                join_rows(samples, found.neighbours),
+            )
+    return _find_by_spectra(X, codes, classes)
+
+
+def find_sample_column(labels: pd.DataFrame, targets: pd.DataFrame) -> Hashable | None:
+    """Return the first column of `labels` that names samples, most of them scanned repeatedly.
+
+    Rows with the same label must agree in every target. The two tables are paired by position.
+    """
+    for name, column in labels.items():
+        if (
+            column.notna().all()
+            and column.nunique() >= _MIN_LABELS
+            and column.duplicated(keep=False).mean() > 0.5
+            and (targets.groupby(pd.factorize(column)[0]).nunique() <= 1).all(axis=None)
+        ):
+            return name
+    return None
+
+
+def number_samples(X: ArrayLike, y: Array) -> Array:
+    """Number the rows from 0, with one number for the replicates or exact copies of a sample."""
+    if (found := find_replicates(X, y)) is not None:
+        return found.neighbours
+    rows = np.c_[np.asarray(X, dtype=np.float64), y]
+    return pd.factorize(np.array([hash(row.tobytes()) for row in rows]))[0]
+
+
+def join_rows(*numberings: Array) -> Array:
+    """Number the rows from 0, with one number for rows that share one in any of the numberings."""
+    links = []
+    for numbers in numberings:
+        _, first_rows, codes = np.unique(numbers, return_index=True, return_inverse=True)
+        links.append((np.arange(len(codes)), first_rows[codes]))
+    return _join(links, len(numberings[0]))
+
+
+def _find_by_spectra(X: ArrayLike, codes: Array, classes: bool) -> Replicates | None:
+    """Find rows with the same code that are much nearer to each other than to any other row."""
+    n_rows, n_same = len(codes), np.bincount(codes)[codes]
+    rare = (n_same <= _RARE_SHARE * n_rows) & (not classes)
     n_near = min(n_same.max(), _MAX_SCANS, n_rows - 1)
     ranks = np.arange(1, n_near)
     links, tight, paired = [], np.zeros(n_rows, bool), np.zeros(n_rows, bool)
@@ -57,7 +113,7 @@ def find_replicates(X: ArrayLike, y: Array, classes: bool = False) -> Replicates
         pairs = np.flatnonzero(alike[:, 0] & rare)
         links.append((pairs, near[pairs, 0]))
         paired[pairs] = True
-    if tight.sum() < max(_EVIDENCE * n_rows, 4):
+    if tight.sum() < max(_MIN_SHARE * n_rows, 4):
         return None
     # Now that replicates are known to occur, a rare value in common is reason enough.
     same_value = np.flatnonzero(rare), np.unique(codes, return_index=True)[1][codes[rare]]
@@ -68,7 +124,7 @@ def find_replicates(X: ArrayLike, y: Array, classes: bool = False) -> Replicates
 def _join(links: list[tuple[Array, Array]], n_rows: int) -> Array:
     starts, ends = np.hstack(links)
     graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(n_rows, n_rows))
-    return connected_components(graph, directed=False)[1]
+    return connected_components(graph, directed=False)[1].astype(np.intp)
 
 
 def less_median(X: ArrayLike) -> Array:
@@ -81,12 +137,23 @@ def less_median(X: ArrayLike) -> Array:
     return (masked - np.ma.median(masked, axis=0)).filled(0)
 
 
+def leading_scores(X: ArrayLike) -> Array:
+    """Return the scores of the spectra on their first principal components, about the median."""
+    vectors, values = _decompose(np.asarray(X, dtype=np.float64))
+    return vectors * values
+
+
+@shared
+def _decompose(spectra: Array) -> tuple[Array, Array]:
+    return randomized_svd(less_median(spectra), _N_COMPONENTS, random_state=0)[:2]
+
+
 def _views(X: ArrayLike) -> tuple[Array, Array]:
     """Return the rows' leading principal scores, as they are and with equal weights.
 
     Scans of a sample may differ much in the first few, through packing or fluorescence.
     """
-    vectors, values, _ = randomized_svd(less_median(X), _N_SHAPES, random_state=0)
+    vectors, values = _decompose(np.asarray(X, dtype=np.float64))
     return vectors * values, vectors * (values > 1e-7 * values[0])
 
 
