@@ -80,6 +80,15 @@ def check_finite(values: Array, name: str, first_row: int = 0) -> None:
         )
 
 
+def na_to_nan(values: Array) -> Array:
+    """Replace `pandas.NA`, which numpy cannot convert to a float, by NaN."""
+    if values.dtype != object:
+        return values
+    import pandas as pd  # slow to import, and only arrays of objects need it
+
+    return np.where(pd.isna(values), np.nan, values)
+
+
 def as_floats(
     values: ArrayLike, name: str, *, allow_rows: bool = False, allow_missing: bool = False
 ) -> Array:
@@ -88,7 +97,7 @@ def as_floats(
         raise ValueError(f"{name} is complex. Pass its real part or its magnitude.")
     if np.ma.is_masked(values):
         values = np.ma.asarray(values, dtype=np.float64).filled(np.nan)
-    array = np.asarray(values, dtype=np.float64)
+    array = np.asarray(na_to_nan(np.asarray(values)), dtype=np.float64)
     if array.ndim not in ((1, 2) if allow_rows else (1,)) or array.size == 0:
         expected = "a spectrum or a matrix of them" if allow_rows else "one spectrum, such as X[0]"
         raise ValueError(f"{name} must be {expected}; got an array of shape {array.shape}.")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from skspec._checks import Array, as_floats
+from skspec._checks import Array, as_floats, na_to_nan
 
 __all__ = ["normalized_index", "power_error", "rmse", "snr"]
 
@@ -103,7 +103,7 @@ def normalized_index(
     2.14
     """
     before, after, error, r = (
-        np.asarray(term, dtype=np.float64)
+        np.asarray(na_to_nan(np.asarray(term)), dtype=np.float64)
         for term in (snr_before, snr_after, standard_error, correlation)
     )
     with np.errstate(divide="ignore", invalid="ignore"):

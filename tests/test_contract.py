@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
+from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks, get_tags
@@ -207,6 +208,22 @@ def test_missing_values_are_located(default, X, value, word):
             call(X)
 
 
+@pytest.mark.parametrize("kind", ["Float64", object, "array", "list"])
+def test_pandas_na_is_nan(default, X, kind):
+    frame = pd.DataFrame(X).astype(kind if kind == "Float64" else object)
+    frame.iloc[4, 7], X[4, 7] = pd.NA, np.nan
+    table = {"array": frame.to_numpy(), "list": frame.to_numpy().tolist()}.get(kind, frame)
+    row = frame.iloc[4] if table is frame else table[4]
+    if isinstance(default, GapFiller):
+        expected = clone(default).fit_transform(X)
+        assert_array_equal(default.fit_transform(table), expected)
+        return assert_array_equal(default.explain(row).output, expected[4])
+    default.fit(X[:4])
+    for call, values in ((default.explain, row), (default.transform, table), (default.fit, table)):
+        with pytest.raises(ValueError, match=r"NaN.*column 7"):
+            call(values)
+
+
 def test_bad_shapes_are_refused(default, X):
     with pytest.raises(ValueError, match=r"reshape\(1, -1\)"):
         default.fit(X[0])
@@ -274,6 +291,18 @@ def test_numeric_labels_pass_along_a_pipeline(default, X):
     assert list(model[:2].get_feature_names_out()) == list(frame)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("kind", [float, int, "<{}>".format])
+def test_a_notebook_shows_it_alone_and_in_a_pipeline(default, X, kind):
+    frame = pd.DataFrame(X, columns=[kind(200 + 2 * i) for i in range(X.shape[1])])
+    pipeline = make_pipeline(default).set_output(transform="pandas")
+    search = GridSearchCV(pipeline, {}, cv=2, scoring=lambda *_: 0.0).fit(frame)
+    for shown in (pipeline.fit(frame), default, search):
+        assert type(default).__name__ in shown._repr_mimebundle_()["text/html"]
+        assert "<200>" not in shown._repr_html_()
+    assert list(default.get_feature_names_out()) == list(frame)
+
+
 # 7. Copies, progress and memory
 
 
@@ -326,3 +355,12 @@ def test_explain_matches_transform(working):
         assert_allclose(seen.components.sum(axis=0), X[2], atol=1e-12)
         assert seen.overruled.shape == seen.components.shape
         assert len(seen.statistic) > 0 and np.isfinite(seen.statistic).all()
+
+
+def test_an_explanation_shows_every_field_briefly(working):
+    estimator, X = working
+    seen = estimator.fit(X).explain(X[2])
+    for text in seen._repr_mimebundle_().values():
+        assert all(field.name in text for field in dataclasses.fields(seen))
+        assert f"151 values from {np.nanmin(X[2]):.4g} to {np.nanmax(X[2]):.4g}" in text
+        assert len(text) < 2000

@@ -10,6 +10,7 @@ from skspec._core._base import (
 from skspec._core._batches import check_n_jobs, row_blocks, run_tasks, sample_rows
 from skspec._core._blas import single_blas_thread
 from skspec._core._estimator import SpectrumEstimator
+from skspec._core._explanation import Explanation
 from skspec._core._labels import (
     UNIT,
     check_same_axis,
@@ -25,6 +26,7 @@ from skspec._core._labels import (
 __all__ = [
     "MIN_POINTS",
     "UNIT",
+    "Explanation",
     "SpectrumEstimator",
     "SpectrumTransformer",
     "check_n_jobs",

@@ -1,5 +1,6 @@
 """The base of the transformers: fit, transform and explain around a method's own steps."""
 
+import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, Protocol, Self, TypeVar
@@ -156,9 +157,10 @@ class SpectrumTransformer(
         return result
 
     def _spell(self, labels: Array) -> Array:
-        """Return a copy of the labels that the output can hold: polars takes text alone."""
+        """Return a copy of the labels, as text where numbers would be refused."""
         chosen = getattr(self, "_sklearn_output_config", {})  # where set_output keeps its choice
-        if chosen.get("transform", get_config()["transform_output"]) == "polars":
+        container = chosen.get("transform", get_config()["transform_output"])
+        if container == "polars" or _is_drawing_diagram():
             return np.array([str(label) for label in labels], dtype=object)
         return labels.copy()
 
@@ -206,6 +208,16 @@ class SpectrumTransformer(
             n_jobs=self.n_jobs,
             progress=progress,
         )
+
+
+def _is_drawing_diagram() -> bool:
+    """Tell whether scikit-learn is asking for feature names in order to show them in a notebook.
+
+    Its diagram fails on names that are not text, while `set_output` needs numeric wavelengths from
+    the same method. A pipeline draws its steps itself, so only the call stack tells the two apart.
+    """
+    frames = traceback.walk_stack(None)
+    return any(frame.f_code.co_name == "estimator_html_repr" for frame, _ in frames)
 
 
 def is_rowwise(transformer: object) -> bool:

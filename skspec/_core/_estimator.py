@@ -7,7 +7,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from skspec._checks import Array, check_flag
+from skspec._checks import Array, check_flag, na_to_nan
 from skspec._core._batches import check_n_jobs
 from skspec._core._input import as_table, check_values
 from skspec._core._labels import (
@@ -76,7 +76,7 @@ class SpectrumEstimator(BaseEstimator):
         else:
             X = self._as_seen_in_fit(X, labels)
         if X.dtype.kind == "O":
-            X = X.astype(np.float64)
+            X = na_to_nan(X).astype(np.float64)
         self._check_length(X.shape[1])
         check_values(X, allow_missing)
         return X

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from skspec._checks import Array, check_finite, check_length
+from skspec._checks import Array, check_finite, check_length, na_to_nan
 from skspec._core._batches import row_blocks
 
 _SCAN_POINTS = 2**17
@@ -27,6 +28,10 @@ def as_table(X: Any, allow_missing: bool) -> Any:
         )
     if len(shape) == 2:
         check_length(shape[1])
+    if isinstance(X, pd.DataFrame) and any(dtype.kind == "O" for dtype in X.dtypes):
+        return pd.DataFrame(na_to_nan(X.to_numpy(object)), X.index, X.columns)
+    if isinstance(X, np.ndarray):
+        return na_to_nan(X)
     return X
 
 

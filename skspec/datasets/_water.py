@@ -11,6 +11,7 @@ def make_water_spectra(
     *,
     n_points: int = 221,
     noise_std: float = 0.005,
+    snr: float | None = None,
     random_state: int | None = 0,
 ) -> tuple[Array, Array, pd.DataFrame]:
     """Simulate UV-Vis absorbance spectra of river water in a 1 cm cell.
@@ -28,6 +29,9 @@ def make_water_spectra(
     noise_std : float, default=0.005
         Standard deviation of the white noise in the visible range, in absorbance units. It grows
         to five times that at 200 nm. Zero gives the same spectra without noise.
+    snr : float, optional
+        Signal-to-noise ratio in dB. If given, it replaces `noise_std`: each spectrum gets white
+        noise of one level at all wavelengths, this far below the spectrum's root mean square.
     random_state : int or None, default=0
         Seed.
 
@@ -50,6 +54,7 @@ def make_water_spectra(
     check_integer("n_samples", n_samples, 1)
     check_integer("n_points", n_points, 2)
     check_number("noise_std", noise_std, 0)
+    check_number("snr", snr, -100, 400, optional=True)
     rng = np.random.default_rng(random_state)
     nm = np.linspace(200, 750, n_points)
 
@@ -64,7 +69,11 @@ def make_water_spectra(
     per_organic = draw(0.028, 0.1) * (np.exp(-draw(0.016, 0.1) * (nm - 254)) + 0.15 * band(272, 18))
     per_turbidity = draw(0.003, 0.1) * (nm / 550) ** -draw(1.0, 0.2)
     clean = nitrate * per_nitrate + organic * per_organic + turbidity * per_turbidity
-    noise = noise_std * (1 + 4 * np.exp(-(nm - 200) / 40)) * rng.standard_normal(clean.shape)
+    if snr is None:
+        level = noise_std * (1 + 4 * np.exp(-(nm - 200) / 40))
+    else:
+        level = np.sqrt((clean**2).mean(axis=1, keepdims=True)) * 10 ** (-snr / 20)
+    noise = level * rng.standard_normal(clean.shape)
     concentrations = pd.DataFrame(
         np.hstack([nitrate, organic, turbidity]), columns=["nitrate", "organic_matter", "turbidity"]
     )

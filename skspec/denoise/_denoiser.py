@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from skspec._checks import Array
-from skspec._core import MIN_POINTS, SpectrumTransformer
+from skspec._core import MIN_POINTS, Explanation, SpectrumTransformer
 from skspec._sharing import shared_by_row
 from skspec.decomposition import with_remainder
 from skspec.denoise._safeguards import (
@@ -27,8 +27,8 @@ RULES = ("adaptive", "published")
 _FLAT = 1e-120  # the noise variance of a smaller range would underflow
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class DenoiserExplanation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class DenoiserExplanation(Explanation):
     """What a denoiser saw and decided on one spectrum.
 
     Attributes

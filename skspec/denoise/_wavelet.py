@@ -1,7 +1,5 @@
 """Wavelet shrinkage: an undecimated Wiener filter, or the classic thresholds as in MATLAB."""
 
-import warnings
-
 import numpy as np
 import pywt
 
@@ -107,9 +105,11 @@ class WaveletDenoiser(Denoiser):
         )
 
     def _below_threshold(self, x: Array, level: int) -> Array:
-        with warnings.catch_warnings():  # a deep level reaches the ends, which MATLAB allows too
-            warnings.filterwarnings("ignore", "Level value")
-            coarse, *details = pywt.wavedec(x, self.wavelet, mode="symmetric", level=level)
+        # This is `pywt.wavedec` without its warning about deep levels, which MATLAB allows.
+        coarse, details = x, list[Array]()
+        for _ in range(level):
+            coarse, detail = pywt.dwt(coarse, self.wavelet, mode="symmetric")
+            details.insert(0, detail)
         sigma = np.median(np.abs(details[-1])) / MAD
         if sigma <= 1e-14 * np.ptp(x):
             return np.zeros(len(x))

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from skspec._checks import Array
+from skspec._core import Explanation
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PeakExplanation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PeakExplanation(Explanation):
     """What `SSDPeakExtractor` saw and decided on one spectrum.
 
     Attributes

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from skspec._checks import Array
+from skspec._core import Explanation
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PreprocessingExplanation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class PreprocessingExplanation(Explanation):
     """One spectrum before and after `StandardNormalVariate` or `Derivative`.
 
     These steps apply a fixed formula, so there is no decision to report.

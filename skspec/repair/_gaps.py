@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skspec._checks import Array, check_number
-from skspec._core import SpectrumTransformer, row_blocks, sample_rows
+from skspec._core import Explanation, SpectrumTransformer, row_blocks, sample_rows
 from skspec.repair._gap_model import GapModel, fill_rows
 
 _MAX_ROWS = 250  # each pattern of gaps costs the cube of this
@@ -15,8 +15,8 @@ _MAX_VALUES = 2**21
 _MOST_NAMED = 8
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class GapExplanation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class GapExplanation(Explanation):
     """What `GapFiller` saw and decided on one spectrum.
 
     Attributes
@@ -89,6 +89,7 @@ class GapFiller(SpectrumTransformer[GapExplanation]):
     _block_points = 2**18  # the rows of a block share the model of a gap
     _min_points = 1
     _takes_missing = True
+    _quiet = False  # set on a copy by callers that report the unfilled rows themselves
 
     def __init__(
         self,
@@ -138,7 +139,7 @@ class GapFiller(SpectrumTransformer[GapExplanation]):
             for start, block in row_blocks(X, self._block_points)
             for row in np.flatnonzero(~self._is_fillable(self._find_missing(block)))
         ]
-        if refused:
+        if refused and not self._quiet:
             named = ", ".join(map(str, refused[:_MOST_NAMED])) + ", ..." * (
                 len(refused) > _MOST_NAMED
             )

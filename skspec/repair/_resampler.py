@@ -9,12 +9,19 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skspec._checks import Array, check_choice, check_length
-from skspec._core import SpectrumTransformer, is_monotone, is_same_unit, parse_axis, read_labels
+from skspec._core import (
+    Explanation,
+    SpectrumTransformer,
+    is_monotone,
+    is_same_unit,
+    parse_axis,
+    read_labels,
+)
 from skspec.repair._weights import cell_widths, is_covered, resample
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ResamplerExplanation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class ResamplerExplanation(Explanation):
     """What `Resampler` did to one spectrum.
 
     Attributes
@@ -164,7 +171,8 @@ class Resampler(SpectrumTransformer[ResamplerExplanation]):
                 return
             raise ValueError(
                 "Resampler needs the wavelengths of X. Pass a table with them as column labels, "
-                "or give them with axis=."
+                "or give them with axis=. If another step comes before it in a pipeline, call "
+                'set_output(transform="pandas") on the pipeline to keep the wavelengths.'
             )
         if len(axis) != X.shape[1]:
             raise ValueError(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from skspec._checks import Array, check_choice, check_integer, check_number
-from skspec._core import SpectrumTransformer, sample_rows
+from skspec._core import Explanation, SpectrumTransformer, sample_rows
 from skspec.repair._spike_search import SpikeSearch
 from skspec.repair._spike_shapes import fit_shapes, learn_shapes
 
@@ -19,8 +19,8 @@ _SIGNS = {"positive": [1], "negative": [-1], "both": [1, -1]}
 _FLAT = 1e-120  # squares of a smaller range would underflow
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SpikeExplanation:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class SpikeExplanation(Explanation):
     """What `SpikeRemover` saw and decided on one spectrum.
 
     Attributes

@@ -28,3 +28,10 @@ def test_water_is_seeded_and_noisier_in_the_uv():
     assert wavelengths[[0, -1]].tolist() == [200, 750]
     assert np.corrcoef(clean[:, -1], concentrations["turbidity"])[0, 1] > 0.95
     assert np.corrcoef(clean[:, 0], concentrations["nitrate"])[0, 1] > 0.9
+
+
+def test_water_spectra_have_the_stated_signal_to_noise_ratio():
+    clean, _, truth = make_water_spectra(20, n_points=640, noise_std=0)
+    noisy, _, concentrations = make_water_spectra(20, n_points=640, snr=22)
+    ratios = 10 * np.log10((clean**2).sum(axis=1) / ((noisy - clean) ** 2).sum(axis=1))
+    assert np.abs(ratios - 22).max() < 1 and concentrations.equals(truth)

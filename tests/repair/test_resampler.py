@@ -107,3 +107,12 @@ def test_refusals(settings, X, message):
 def test_another_unit_is_refused():
     with pytest.raises(ValueError, match="another unit"):
         Resampler().fit(NOISE.add_suffix(" nm")).transform(NOISE.add_suffix(" cm-1"))
+
+
+def test_after_another_step_it_says_how_to_keep_the_wavelengths():
+    frame = pd.DataFrame(np.eye(4), columns=[400.0, 410.0, 420.0, 430.0])
+    pipeline = make_pipeline(GapFiller(), Resampler(grid=[405, 415]))
+    with pytest.raises(ValueError, match=r'set_output\(transform="pandas"\)'):
+        pipeline.fit(frame)
+    assert list(pipeline.set_output(transform="pandas").fit_transform(frame)) == [405, 415]
+    assert "Resampler" in pipeline._repr_html_()
