@@ -5,6 +5,7 @@ Names decide first, then arithmetic between the columns. What stays in doubt is 
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
@@ -14,9 +15,11 @@ import numpy as np
 from skspec._checks import Array
 from skspec.io._meanings import Role, channel_roles, has_role, value_label
 from skspec.io._names import list_names
+from skspec.io._scans import Scans
 
 MAX_CHANNELS = 12  # more different columns than this are samples
 _MIN_POINTS = 8  # for a relation between columns to be more than chance
+_FIRST_ROWS = 500  # are enough to show what kinds of rows a table has
 _WELL = re.compile(r"[A-P]\d\d?")
 _STANDARD_OR_MAKER = re.compile(r"\bstd\b(?!\W?dev)|\w sigma", re.IGNORECASE)
 _AMOUNT = re.compile(r"[(\[] ?\d")
@@ -250,9 +253,18 @@ def _doubtful(channels: list[Channel]) -> list[Channel]:
     return channels[1:] if uneven or any(_follows(r, first - second, first) for r in rest) else []
 
 
-def note_on_rows(labels: Iterable[list[str]]) -> list[str]:
-    """Point out dark scans and mixed units, from the distinct texts of each column of metadata."""
-    for texts in labels:
+def _list_texts(parts: list[Scans]) -> Iterable[list[str]]:
+    """Return the distinct texts at the top of each column of the metadata."""
+    texts: dict[str, dict[str, None]] = defaultdict(dict)
+    for scans in parts[:_FIRST_ROWS]:
+        for name, column in scans.metadata.items():
+            texts[name] |= {cell: None for cell in column[:_FIRST_ROWS] if isinstance(cell, str)}
+    return map(list, texts.values())
+
+
+def note_on_rows(parts: list[Scans]) -> list[str]:
+    """Point out dark scans and mixed units, which the metadata may name."""
+    for texts in _list_texts(parts):
         helpers = [text for text in texts if _HELPER_SCAN.fullmatch(text)]
         if 0 < len(helpers) < len(texts):
             return [f"{list_names(helpers)} may be no sample. If so, drop it from the spectra."]

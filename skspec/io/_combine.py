@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from skspec._checks import Array, check_length
 from skspec.io._meanings import quantity_of
-from skspec.io._scans import Scans
+from skspec.io._scans import Metadata, Scans
 from skspec.io._spectra import LABELS, Spectra
 
 
@@ -47,7 +48,7 @@ def _resample(scans: Scans, grid: Array) -> Array:
 
 
 def _describe(scans: Scans) -> str:
-    first = scans.metadata.iloc[0]
+    first = {name: column[0] for name, column in scans.metadata.items()}
     name = f"{first['sample']!r} in " if isinstance(first.get("sample"), str) else ""
     return (
         f"{name}{first['file']} has {len(scans.axis)} points from {scans.axis[0]:.8g} to "
@@ -115,30 +116,33 @@ def describe_gaps(spectra: Spectra) -> str | None:
     )
 
 
-def _join_metadata(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    if len(tables) == 1:
-        return tables[0]
-    # Where one file has the label 007 and another the number 8, the column is one of labels.
-    text = {n for table in tables for n, kind in table.dtypes.items() if kind.kind not in "bif"}
+def _to_label(value: Any) -> Any:
+    if isinstance(value, str):
+        return value
+    return np.nan if pd.isna(value) else str(value).removesuffix(".0")
 
-    def spell(table: pd.DataFrame) -> pd.DataFrame:
-        numeric = [name for name in text & set(table) if table[name].dtype.kind in "bif"]
-        return table.assign(**{name: to_labels(table[name]) for name in numeric})
 
-    return pd.concat([spell(table) for table in tables], ignore_index=True)
+def _join_metadata(parts: list[Scans]) -> pd.DataFrame:
+    columns: Metadata = {name: [] for part in parts for name in part.metadata}
+    for name, values in columns.items():
+        for part in parts:
+            values += part.metadata.get(name) or [np.nan] * len(part.data)
+        # Where one file has the label 007 and another the number 8, the column is one of labels.
+        if len(parts) > 1 and str in set(map(type, values)):
+            values[:] = map(_to_label, values)
+    return pd.DataFrame(columns, index=range(sum(len(part.data) for part in parts)))
 
 
 def to_labels(column: pd.Series) -> pd.Series:
     """Return a column as text, with 7.0 as "7" and missing values still missing."""
     if column.dtype.kind not in "bif":
         return column
-    labels = [np.nan if pd.isna(v) else str(v).removesuffix(".0") for v in column.tolist()]
-    return pd.Series(labels, index=column.index, dtype=object)
+    return pd.Series(map(_to_label, column.tolist()), index=column.index, dtype=object)
 
 
 def _common_label(parts: list[Scans], name: str, notes: list[str]) -> str | None:
     """Return the label that the scans agree on, and report quantities that do not go together."""
-    files = {getattr(part, name): part.metadata["file"].iloc[0] for part in reversed(parts)}
+    files = {getattr(part, name): part.metadata["file"][0] for part in reversed(parts)}
     labels = [label for label in reversed(files) if label]
     # "Wavelength" agrees with "Wavelength (nm)".
     label = max(labels, key=len, default=None)
@@ -175,7 +179,7 @@ def combine(parts: list[Scans], grid: Array | None, notes: list[str]) -> Spectra
         if np.isnan(data).all():
             raise ValueError(f"grid= lies outside the spectra: {_describe(parts[0])}.")
     labels = {name: _common_label(parts, name, notes) for name in LABELS}
-    spectra = Spectra(data, axis, _join_metadata([part.metadata for part in parts]), **labels)
+    spectra = Spectra(data, axis, _join_metadata(parts), **labels)
     if gaps := describe_gaps(spectra):
         notes.append(gaps + " Resampling does not extrapolate." * (grid is not None))
     return spectra

@@ -72,9 +72,9 @@ def _read_rows(table: Table, start: int, key: str) -> pd.DataFrame:
     # Only if the whole file has decimal commas is 1.234 a thousand; else each column decides.
     mark = "," if marks[","] and not marks["."] else None
     values = to_metadata(
-        names[:place] + names[place + 1 :], columns[:place] + columns[place + 1 :], len(rows), mark
+        names[:place] + names[place + 1 :], columns[:place] + columns[place + 1 :], mark
     )
-    return values.set_axis([unescape(cell) for cell in columns[place]])
+    return pd.DataFrame(values, index=[unescape(cell) for cell in columns[place]])
 
 
 def read_labels(path: Path, key: str, code_page: str | None) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import os
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +37,7 @@ def _name_file(scans: Scans, path: Path, alone: bool) -> Scans:
     if "file" in scans.metadata and alone:
         return scans
     name = "source_file" if "file" in scans.metadata else "file"
-    return replace(scans, metadata=scans.metadata.assign(**{name: path.name}))
+    return scans.assign(**{name: path.name})
 
 
 def _check_options(options: Options) -> None:

@@ -1,13 +1,14 @@
 """What the stages of reading hand to each other."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import ClassVar
-
-import pandas as pd
+from typing import Any, ClassVar
 
 from skspec._checks import Array
+
+# A list for each column. A DataFrame for each file would take longer than reading a small file.
+Metadata = dict[str, list[Any]]
 
 EXPORT_ADVICE = "Export it from the instrument's software as text, CSV or JCAMP-DX."
 
@@ -47,10 +48,24 @@ class Scans:
 
     axis: Array
     data: Array
-    metadata: pd.DataFrame
+    metadata: Metadata
     axis_label: str | None = None
     value_label: str | None = None
     notes: tuple[str, ...] = ()
+
+    def take(self, rows: Sequence[int]) -> "Scans":
+        """Return some of the spectra."""
+        return replace(self, data=self.data[rows], metadata=take_rows(self.metadata, rows))
+
+    def assign(self, **values: object) -> "Scans":
+        """Return the scans with further columns of metadata, each with one value for all."""
+        columns = {name: [value] * len(self.data) for name, value in values.items()}
+        return replace(self, metadata=self.metadata | columns)
+
+
+def take_rows(metadata: Metadata, rows: Sequence[int]) -> Metadata:
+    """Return the metadata of some spectra."""
+    return {name: [column[row] for row in rows] for name, column in metadata.items()}
 
 
 def with_notes(parts: list[Scans], notes: list[str]) -> list[Scans]:

@@ -89,7 +89,7 @@ def _column_cells(name: str, column: pd.Series) -> list[_Cell]:
         else:
             cells.append(_text_cell(str(value)))
     labels = [isinstance(value, str) for value in column]
-    if any(labels) and to_column(name, [text for _, text in cells], ".").dtype.kind in "bif":
+    if any(labels) and str not in map(type, to_column(name, [text for _, text in cells], ".")):
         return [
             _text_cell(cell[1], force=True) if label else cell
             for cell, label in zip(cells, labels, strict=True)

@@ -1,7 +1,6 @@
 """Agilent ASP: the count of points, first and last wavenumber, three settings, then the values."""
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import check_length
 from skspec.io._meanings import WAVENUMBER
@@ -41,4 +40,4 @@ def read(source: Source, options: Options) -> list[Scans]:
     except ValueError:
         raise ValueError("The ASP file is damaged: a line is not a number.") from None
     axis = np.linspace(numbers[1], numbers[2], count)
-    return [Scans(axis, numbers[np.newaxis, _HEADER_LINES:], pd.DataFrame(index=[0]), WAVENUMBER)]
+    return [Scans(axis, numbers[np.newaxis, _HEADER_LINES:], {}, WAVENUMBER)]

@@ -7,11 +7,10 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import MAX_POINTS, Array
 from skspec.io._names import find_column, list_names
-from skspec.io._scans import Options
+from skspec.io._scans import Metadata, Options
 
 
 def damaged(kind: str, reason: str) -> ValueError:
@@ -78,10 +77,13 @@ def time_after(epoch: datetime, seconds: float) -> str | None:
     return (epoch + timedelta(seconds=seconds)).isoformat(" ", "seconds")
 
 
-def describe(count: int, **columns: Any) -> pd.DataFrame:
+def describe(count: int, **columns: Any) -> Metadata:
     """Return the metadata of some spectra, without what the file leaves empty."""
-    filled = {name: value for name, value in columns.items() if np.ndim(value) or value}
-    return pd.DataFrame(filled, index=range(count))
+    return {
+        name: np.asarray(value, object).tolist() if np.ndim(value) else [value] * count
+        for name, value in columns.items()
+        if np.ndim(value) or value
+    }
 
 
 def choose_channel(names: Sequence[str], options: Options) -> tuple[int, tuple[str, ...]]:

@@ -12,7 +12,7 @@ from skspec._checks import Array
 from skspec.io._limits import MAX_AXES, MAX_LINES, check_count
 from skspec.io._meanings import MICROMETRES, RAMAN_SHIFT, WAVELENGTH, WAVENUMBER
 from skspec.io._open import Source
-from skspec.io._scans import Options, Scans
+from skspec.io._scans import Options, Scans, take_rows
 from skspec.io.formats._binary import Bytes, describe
 
 OPTIONS: tuple[str, ...] = ()
@@ -164,6 +164,6 @@ def read(source: Source, options: Options) -> list[Scans]:
     if len(axes) == 1:
         return [Scans(axes[0], np.array(rows), metadata, labels[0], labels[1])]
     return [
-        Scans(axis, values[np.newaxis], metadata.iloc[[place]], labels[0], labels[1])
+        Scans(axis, values[np.newaxis], take_rows(metadata, [place]), labels[0], labels[1])
         for place, (axis, values) in enumerate(zip(axes, rows, strict=True))
     ]

@@ -3,12 +3,11 @@
 from datetime import UTC, datetime
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import Array
 from skspec.io._meanings import RAMAN_SHIFT, WAVELENGTH, WAVENUMBER
 from skspec.io._open import Source
-from skspec.io._scans import EXPORT_ADVICE, Options, Scans
+from skspec.io._scans import EXPORT_ADVICE, Metadata, Options, Scans
 from skspec.io.formats._binary import Bytes, choose_channel, describe, time_after
 from skspec.io.formats._ole import read_streams
 
@@ -37,7 +36,7 @@ def recognise(source: Source) -> bool:
 
 
 def _to_scans(
-    info: Bytes, axis: Array | None, values: Array, metadata: pd.DataFrame, options: Options
+    info: Bytes, axis: Array | None, values: Array, metadata: Metadata, options: Options
 ) -> list[Scans]:
     """Both layouts list the points, first and last x, step, axis code and channel codes."""
     count, first, _, step, axis_code = info.fields(0, "I3dB")
@@ -63,7 +62,7 @@ def _read_flat(file: Bytes, options: Options) -> list[Scans]:
     return _to_scans(file.part(0x84, 48), None, values, metadata, options)
 
 
-def _describe_sample(info: Bytes | None) -> pd.DataFrame:
+def _describe_sample(info: Bytes | None) -> Metadata:
     """Read the name, pass over the comment, and take the time if it is the first record."""
     if not info:
         return describe(1)

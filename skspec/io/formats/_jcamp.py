@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from skspec.io import _limits
 from skspec.io._channels import find_result
@@ -171,7 +170,7 @@ def read(source: Source, options: Options) -> list[Scans]:
         total += len(axis)
         _limits.check_count(total, _limits.MAX_VALUES, "values")
         source.text.check_labels([labels.get("TITLE")])
-        metadata = pd.DataFrame({"sample": [labels.get("TITLE") or np.nan]})
+        metadata = {"sample": [labels.get("TITLE") or np.nan]}
         units = _axis_label(labels), value_label(labels.get("YUNITS", ""))
         scans.append(Scans(axis, values[np.newaxis], metadata, *units))
     return with_notes(scans, notes)

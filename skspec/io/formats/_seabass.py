@@ -65,7 +65,7 @@ def read(source: Source, options: Options) -> list[Scans]:
     scans = read_table(Table(rows, "\t", "."), replace(options, layout=layout))
     notes = []
     if not in_rows and len(scans[0].data) > 1:
-        found = list_names(scans[0].metadata["sample"].tolist())
+        found = list_names(scans[0].metadata["sample"])
         notes.append(
             f"The fields {found} are each read as a spectrum. Pick one with value_column=."
         )

@@ -4,7 +4,6 @@ from functools import partial
 from itertools import groupby, islice
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import MAX_POINTS, check_length
 from skspec.io._meanings import axis_label
@@ -22,7 +21,7 @@ def _read(survey: Survey, cells: list[str]) -> list[Scans]:
     if len(cells) % 2:
         raise ValueError(f"The last wavelength, {cells[-1]}, has no value: the file is cut off.")
     axis, values = to_values(cells).reshape(-1, 2).T
-    return [Scans(axis, values[np.newaxis], pd.DataFrame(index=[0]), axis_label(survey.unit))]
+    return [Scans(axis, values[np.newaxis], {}, axis_label(survey.unit))]
 
 
 def _is_single(line: str) -> bool:

@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from skspec._numbers import BLANKS, parse_number
 from skspec.io._meanings import is_axis_name, is_label_name, is_position
+from skspec.io._scans import Metadata
 
 NUMBER = (
     r"[-+\u2212\uff0d]?(?:\d++(?:[., '\xa0\u202f]\d{3})*"
@@ -138,31 +139,28 @@ def _as_numbers(name: str, texts: set[str], mark: str) -> dict[str, float] | Non
     return numbers
 
 
-def to_column(name: str, cells: Sequence[str], mark: str | None) -> pd.Series:
+def to_column(name: str, cells: Sequence[str], mark: str | None) -> list[Any]:
     """Return a column of metadata as numbers if that loses nothing, and else as typed."""
     distinct = set(cells)
     if distinct <= _TRUTHS.keys():
-        return pd.Series([_TRUTHS[cell] for cell in cells], dtype=bool)
+        return [_TRUTHS[cell] for cell in cells]
     texts = distinct.difference([cell for cell in cells if cell.lower() in BLANKS])
     if mark is None:
         marks, doubtful = count_marks(texts)
         mark = "," if marks[","] else "." if marks or "," not in (doubtful or "") else None
-    if mark and (texts or distinct == {""}):
-        numbers = _as_numbers(name, texts, mark)
-        if numbers is not None:
-            column = pd.Series([numbers.get(cell, np.nan) for cell in cells])
-            # Beside a blank or a fraction, whole numbers turn into floats.
-            largest = max((abs(n) for n in numbers.values() if isinstance(n, int)), default=-1)
-            if column.dtype.kind == "i" or largest < (0 if is_label_name(name) else 2**53):
-                return column
-    return pd.Series([(unescape(cell) if "'" in cell else cell) or np.nan for cell in cells])
+    numbers = _as_numbers(name, texts, mark) if mark and (texts or distinct == {""}) else None
+    if numbers is not None:
+        # Beside a blank or a fraction, whole numbers turn into floats, which hold fewer digits.
+        whole = [abs(number) for number in numbers.values() if isinstance(number, int)]
+        limit = 2**63 if len(whole) == len(distinct) else 0 if is_label_name(name) else 2**53
+        if max(whole, default=-1) < limit:
+            return [numbers.get(cell, np.nan) for cell in cells]
+    return [(unescape(cell) if "'" in cell else cell) or np.nan for cell in cells]
 
 
-def to_metadata(
-    names: Sequence[str], columns: Iterable[Sequence[str]], n_rows: int, mark: str | None
-) -> pd.DataFrame:
+def to_metadata(names: list[str], columns: Iterable[Sequence[str]], mark: str | None) -> Metadata:
     """Build a table with unique names, without columns that have neither name nor content."""
-    table: dict[str, pd.Series] = {}
+    table: Metadata = {}
     repeats: Counter[str] = Counter()
     for cell, cells in zip(names, columns, strict=True):
         if cell or any(cells):
@@ -171,4 +169,4 @@ def to_metadata(
                 repeats[stem] += 1
                 name = f"{stem}_{repeats[stem] + 1}"
             table[name] = to_column(name, cells, mark)
-    return pd.DataFrame(table, index=range(n_rows))
+    return table

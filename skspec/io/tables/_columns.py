@@ -5,13 +5,12 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import Array
 from skspec.io._channels import MAX_CHANNELS
 from skspec.io._meanings import Role, has_role, is_axis_name, is_label_name
 from skspec.io._names import list_names
-from skspec.io._scans import Scans
+from skspec.io._scans import Metadata, Scans
 from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_regular
 from skspec.io.tables._block import Block
 from skspec.io.tables._cells import is_number, to_metadata
@@ -47,7 +46,7 @@ def _without_mirrors(values: Values, columns: list[int], axis: int) -> list[int]
     return [column for column in columns if column not in mirrors]
 
 
-def _describe(block: Block, axis: int, columns: list[int], paired: bool) -> pd.DataFrame:
+def _describe(block: Block, axis: int, columns: list[int], paired: bool) -> Metadata:
     """Return what the header says about each spectrum: its name, and any labelled lines."""
     lines: dict[str, list[str]] = {}
     if paired and len(columns) == 1 and block.names in block.headers[1:]:
@@ -70,7 +69,7 @@ def _describe(block: Block, axis: int, columns: list[int], paired: bool) -> pd.D
                 lines["sample"] = entries
         elif label:
             lines[label] = entries
-    return to_metadata(list(lines), lines.values(), len(columns), block.table.decimal)
+    return to_metadata(list(lines), lines.values(), block.table.decimal)
 
 
 def _scan(values: Values, axis: int, columns: list[int], paired: bool) -> Scans:

@@ -8,7 +8,7 @@ import pandas as pd
 from skspec._checks import Array
 from skspec.io._limits import MAX_AXES, check_count
 from skspec.io._meanings import is_label_name
-from skspec.io._scans import Scans
+from skspec.io._scans import Scans, take_rows
 from skspec.io.tables._axes import find_restarts, is_count
 from skspec.io.tables._cells import to_metadata
 from skspec.io.tables._survey import Reading, Survey
@@ -54,13 +54,13 @@ def _read(values: Values, parts: list[Array]) -> list[Scans]:
     labels = sorted([*steady, *values.texts])
     firsts = [block.table.cells(block.rows[rows[0]]) for rows in parts]
     cells = [[first[c] if c < len(first) else "" for first in firsts] for c in labels]
-    metadata = to_metadata([block.names[c] for c in labels], cells, len(parts), block.table.decimal)
+    metadata = to_metadata([block.names[c] for c in labels], cells, block.table.decimal)
     units = values.labels(values.axis, columns)
     axis, data = numbers[values.axis], numbers[columns[0]]
     if all(np.array_equal(axis[rows], axis[parts[0]]) for rows in parts):
         return [Scans(axis[parts[0]], data[np.array(parts)], metadata, *units)]
     return [
-        Scans(axis[rows], data[rows][np.newaxis], metadata.iloc[[place]], *units)
+        Scans(axis[rows], data[rows][np.newaxis], take_rows(metadata, [place]), *units)
         for place, rows in enumerate(parts)
     ]
 

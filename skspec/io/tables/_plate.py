@@ -8,10 +8,9 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from skspec.io._meanings import WAVELENGTH
-from skspec.io._scans import NoSpectraError, Scans
+from skspec.io._scans import Metadata, NoSpectraError, Scans
 from skspec.io.tables._cells import is_number, is_value
 from skspec.io.tables._numbers import find_decimal, parse_cells
 from skspec.io.tables._survey import Reading, Survey
@@ -110,7 +109,7 @@ def _read(table: Table, lines: list[_Line]) -> list[Scans]:
         raise NoSpectraError("Every well of the plate is empty.")
     wells, axis = sorted(points), list(dict.fromkeys(line.wavelength for line in lines))
     data = np.array([[points[well].get(x, np.nan) for x in axis] for well in wells])
-    metadata = pd.DataFrame({"sample": [f"{ascii_uppercase[row]}{n}" for _, row, n in wells]})
+    metadata: Metadata = {"sample": [f"{ascii_uppercase[row]}{n}" for _, row, n in wells]}
     if wells[-1][0] > 1:
         metadata["plate"] = [plate for plate, _, _ in wells]
     return [Scans(np.array(axis), data, metadata, WAVELENGTH)]

@@ -1,8 +1,7 @@
 """From a text file or a workbook to scans."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import fields
+from itertools import chain
 
 import numpy as np
 
@@ -16,27 +15,13 @@ from skspec.io.tables._survey import survey_table
 from skspec.io.tables._table import Table, join_quoted
 from skspec.io.tables._workbook import Sheet, is_workbook, read_sheets
 
-_FIRST_ROWS = 500  # show what kinds of rows a table has
-
 
 def read_table(table: Table, options: Options) -> list[Scans]:
     """Find the spectra in a table."""
     scans = choose(survey_table(table, options)).read()
     # Parts that are labelled with different units are reported when they are combined.
     is_told = table.notes or len({one.value_label for one in scans}) > 1
-    return with_notes(scans, table.notes if is_told else note_on_rows(_list_texts(scans)))
-
-
-def _list_texts(scans: list[Scans]) -> Iterable[list[str]]:
-    """Return the distinct texts at the top of each column of the metadata."""
-    texts: dict[str, dict[str, None]] = defaultdict(dict)
-    for one in scans[:_FIRST_ROWS]:
-        for name, column in one.metadata[:_FIRST_ROWS].items():
-            if column.dtype.kind == "O":
-                texts[name].update(
-                    (cell, None) for cell in column.unique() if isinstance(cell, str)
-                )
-    return map(list, texts.values())
+    return with_notes(scans, table.notes if is_told else note_on_rows(scans))
 
 
 def _read_lines(lines: list[str], separator: str | None, options: Options) -> list[Scans]:
@@ -88,7 +73,7 @@ def read_tables(source: Source, options: Options) -> list[Scans]:
         return _read_workbook(source, options)
     parts = _read_lines(join_quoted(source.text.lines), options.separator, options)
     for part in parts if source.text.guessed else ():
-        source.text.check_labels([*part.metadata.columns, *part.metadata.to_numpy().ravel()])
+        source.text.check_labels(chain(part.metadata, *part.metadata.values()))
     return parts
 
 

@@ -7,14 +7,13 @@ from functools import partial
 from itertools import islice, pairwise, takewhile
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import Array, check_length
 from skspec._core import UNIT
 from skspec.io._channels import is_summary
 from skspec.io._meanings import Role, axis_label, has_role, is_axis_name, is_label_name, value_label
 from skspec.io._names import list_names
-from skspec.io._scans import EmptyLogError, Options, Scans
+from skspec.io._scans import EmptyLogError, Metadata, Options, Scans
 from skspec.io._spectra import LABELS
 from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_regular
 from skspec.io.tables._cells import is_number, is_over_range, is_value, to_metadata, to_values
@@ -188,23 +187,15 @@ def _split_at_axes(scans: Scans) -> list[Scans]:
     starts = [row for row in candidates if np.abs(data[row] - axis).max() <= slack]
     if not starts or len(axis) < FEW:
         return [scans]
-    sections = [(a, b) for a, b in pairwise([-1, *starts, len(data)]) if b > a + 1]
-    return [
-        replace(
-            scans,
-            axis=axis if a < 0 else data[a],
-            data=data[a + 1 : b],
-            metadata=scans.metadata.iloc[a + 1 : b],
-        )
-        for a, b in sections
-    ]
+    spans = [(a, b) for a, b in pairwise([-1, *starts, len(data)]) if b > a + 1]
+    return [replace(scans.take(range(a + 1, b)), axis=axis if a < 0 else data[a]) for a, b in spans]
 
 
-def _labels(header: Header, metadata: pd.DataFrame) -> list[str | None]:
+def _labels(header: Header, metadata: Metadata) -> list[str | None]:
     """Return the units that the header names, or that `skspec convert` put in columns."""
     positions = header.positions
     found = [axis_label(positions.unit), value_label(positions.prefix or positions.suffix)]
-    stored = [list(metadata[name].unique()) if name in metadata else [] for name in LABELS]
+    stored = [list(set(metadata.get(name, []))) for name in LABELS]
     return [
         own[0] if len(own) == 1 and isinstance(own[0], str) else label
         for own, label in zip(stored, found, strict=True)
@@ -270,7 +261,7 @@ def read_rows(
         data, others = data[:count], [cells[:count] for cells in others]
         _note_strays(table, header)
     names = (names + [""] * len(others))[: len(others)]
-    metadata = to_metadata(names, others, len(data), table.decimal)
+    metadata = to_metadata(names, others, table.decimal)
     x_label, y_label = _labels(header, metadata)
     scans = Scans(header.positions.values, data, metadata, x_label, y_label)
     return [scans] if exact else _split_at_axes(scans)

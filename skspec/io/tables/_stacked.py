@@ -88,7 +88,7 @@ def _read(survey: Survey, ends: list[int], headers: list[list[str]], read: ReadP
                 table.notes.append(f"Left out, as the same spectra in other units: {title!r}.")
                 continue
             named = {"sample" if len(one.data) == 1 else "scan": titles[place]} if titles else {}
-            scans.append(replace(one, metadata=one.metadata.assign(**named)))
+            scans.append(one.assign(**named))
     helpers = {Role.DARK, Role.REFERENCE} & set(channel_roles(titles or []))
     mixed = len({has_role(title, Role.RESULT) for title in titles or []}) > 1
     if len(scans) > 1 and (helpers or mixed or len(scans[0].data) > 1 or not _are_alike(headers)):
