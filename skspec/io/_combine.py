@@ -173,7 +173,7 @@ def combine(parts: list[Scans], grid: Array | None, notes: list[str]) -> Spectra
     if grid is None:
         _check_axes(parts)
         data = parts[0].data if len(parts) == 1 else np.vstack([part.data for part in parts])
-        axis, data = _drop_empty_ends(parts[0].axis, data, notes)
+        axis, data = _drop_empty_ends(parts[0].axis.copy(), data, notes)
     else:
         axis, data = grid, np.vstack([_resample(part, grid) for part in parts])
         if np.isnan(data).all():

@@ -1,6 +1,8 @@
 """The first stage: a file within the size limit, unpacked if it is gzip."""
 
 import gzip
+import io
+import stat
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,13 @@ _GZIP = b"\x1f\x8b\x08"
 _OLE = b"\xd0\xcf\x11\xe0"
 _START_BYTES = 4096
 _CHUNK_BYTES = 2**22
+_SMALL_BYTES = 2**24
+
+
+def _open(path: Path, stored: bytes | None, packed: bool) -> IO[bytes]:
+    if packed:
+        return cast(IO[bytes], gzip.open(path if stored is None else io.BytesIO(stored)))
+    return path.open("rb") if stored is None else io.BytesIO(stored)
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Source:
     start: bytes
     packed: bool
     code_page: str | None
+    stored: bytes | None = None  # all of a small file, so that it is opened only once
 
     @property
     def suffix(self) -> str:
@@ -38,7 +48,7 @@ class Source:
 
     def open(self) -> IO[bytes]:
         """Return a new stream of the content."""
-        return cast(IO[bytes], gzip.open(self.path)) if self.packed else self.path.open("rb")
+        return _open(self.path, self.stored, self.packed)
 
     @cached_property
     def content(self) -> bytes:
@@ -70,9 +80,9 @@ def _explaining(path: Path) -> Iterator[None]:
         ) from None
 
 
-def _unpack_start(path: Path) -> bytes:
+def _unpack_start(path: Path, stored: bytes | None) -> bytes:
     """Check all of a gzip file while keeping only its start: its declared size can be false."""
-    with gzip.open(path) as file:
+    with _open(path, stored, packed=True) as file:
         start = file.read(_START_BYTES)
         while file.read(_CHUNK_BYTES):
             if file.tell() > _limits.MAX_BYTES:
@@ -85,11 +95,14 @@ def _unpack_start(path: Path) -> bytes:
 
 def open_source(path: Path, code_page: str | None) -> Source:
     """Check a file and read its first bytes."""
-    _limits.check_size(path.stat().st_size)
-    if not path.is_file():
+    status = path.stat()
+    _limits.check_size(status.st_size)
+    if not stat.S_ISREG(status.st_mode):
         raise ValueError("This is a pipe or a device. Save its content to a file first.")
+    is_small = status.st_size <= _SMALL_BYTES
     with _explaining(path):
         with path.open("rb") as file:
-            start = file.read(_START_BYTES)
-        packed = start.startswith(_GZIP)
-        return Source(path, _unpack_start(path) if packed else start, packed, code_page)
+            content = file.read(-1 if is_small else _START_BYTES)
+        stored, packed = content if is_small else None, content.startswith(_GZIP)
+        start = _unpack_start(path, stored) if packed else content[:_START_BYTES]
+        return Source(path, start, packed, code_page, stored)

@@ -1,6 +1,7 @@
 """Many files at once, and the cells of tables that hold no spectra."""
 
 import warnings
+from pathlib import Path
 
 import pytest
 
@@ -83,3 +84,16 @@ def test_cells_of_each_sheet(tmp_path):
     book.save(tmp_path / "lab.xlsx")
     found = {cells.sheet: cells.rows for cells in read_cells(tmp_path / "lab.xlsx")}
     assert found == {"Sheet": [], "May": [["a, b", "1.5"]]}
+
+
+def test_a_small_file_is_opened_once(tmp_path, monkeypatch):
+    (tmp_path / "a.csv").write_bytes(scan(name="Absorbance at 20 °C").encode("cp1252"))
+    opened, real = [], Path.open
+    monkeypatch.setattr(Path, "open", lambda path, mode: opened.append(path) or real(path, mode))
+    assert len(read_spectra(tmp_path)) == 1
+    assert opened == [tmp_path / "a.csv"]
+
+
+def test_files_with_one_header_do_not_share_their_axis(read):
+    read("id,254,256,258\na,3,2,1\n").axis[:] = 0
+    assert read("id,254,256,258\na,3,2,1\n").axis.tolist() == [254, 256, 258]

@@ -16,10 +16,10 @@ _HEADER_LINES = 6
 def recognise(source: Source) -> bool:
     """The format has no signature, so the name or the count of lines must bear it out."""
     header = source.head.split(maxsplit=_HEADER_LINES)[:_HEADER_LINES]
-    lines = [line.strip() for line in source.head.splitlines() if line.strip()][:_HEADER_LINES]
-    if lines != header or len(header) < _HEADER_LINES or not all(map(is_number, header)):
+    if len(header) < _HEADER_LINES or not (header[0].isdecimal() and len(header[0]) < 10):
         return False
-    if not (header[0].isdecimal() and len(header[0]) < 10):
+    lines = [line.strip() for line in source.head.splitlines() if line.strip()][:_HEADER_LINES]
+    if lines != header or not all(map(is_number, header)):
         return False
     filled = sum(1 for line in source.text.lines if line.strip())
     return source.suffix == ".asp" or filled == int(header[0]) + _HEADER_LINES

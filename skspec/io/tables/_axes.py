@@ -9,22 +9,26 @@ FEW = 8
 SMALLEST_WAVELENGTH = 100  # below it, numbers in names are more often doses or times
 
 
+def _quantiles(values: Array, *shares: float) -> Array:
+    """Do what np.quantile does, in a tenth of its time on a short array."""
+    return np.interp(np.multiply(shares, len(values) - 1), np.arange(len(values)), np.sort(values))
+
+
 def is_ordered(values: Array) -> bool:
     """Whether values run in one direction, apart from repeats and a few splices."""
     steps = np.diff(values)
-    forward, backward = sorted([np.sum(steps > 0), np.sum(steps < 0)], reverse=True)
+    forward, backward = sorted(map(np.count_nonzero, (steps > 0, steps < 0)), reverse=True)
     splices = max(1, len(steps) // 10) if len(steps) >= 4 else 0
     return bool(forward > 0 and forward >= len(steps) / 5 and backward <= splices)
 
 
 def is_regular(values: Array) -> bool:
     """Whether values are ordered, with steps that change as slowly as a spectrometer's."""
-    if len(values) < 3 or not is_ordered(values):
+    if len(values) < 3 or not is_ordered(values) or np.isnan(values).any():
         return False
     steps = np.abs(np.diff(values))
-    step = np.median(steps)
-    low, high = np.quantile(steps, [0.05, 0.95])
-    steady = np.median(np.abs(np.diff(steps))) <= 0.15 * step
+    low, step, high = _quantiles(steps, 0.05, 0.5, 0.95)
+    steady = _quantiles(np.abs(np.diff(steps)), 0.5)[0] <= 0.15 * step
     return bool(step > 0 and steady and high <= 5 * low and step / 5 <= steps[0] <= 5 * step)
 
 
@@ -57,7 +61,7 @@ def is_count(values: Array) -> bool:
 def find_restarts(values: Array) -> Array:
     """Return the places where an axis starts over, as when spectra follow one another."""
     steps = np.diff(values)
-    backward = -steps * np.sign(np.median(steps))
+    backward = -steps * np.sign(_quantiles(steps, 0.5) if len(steps) else 0)
     return np.flatnonzero(backward > 0.6 * np.ptp(values)) + 1
 
 

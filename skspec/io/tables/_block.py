@@ -50,6 +50,7 @@ class Block:
         self._trim_top()
         self.corner_line = self.rows.pop(0) if self._starts_off_axis() else None
         self._choice = axis_column
+        self._probes: dict[int, Array] = {}
 
     def _check_length(self) -> None:
         """Refuse one spectrum of millions of points from a sample of its lines."""
@@ -91,7 +92,8 @@ class Block:
         first = to_values(self.table.cut(self.rows[0], 1)[0])[0] if self.rows else None
         if first not in (0, len(self.rows) - 1):
             return False
-        values = self.probe(0)
+        values = to_values(self.table.column(0, self.rows[:_PROBE_LINES]))
+        values = values[np.isfinite(values)]
         # A count may fall within the axis's range, so only the points next to it can tell.
         return count_strays(values[: FEW + 1] if first else values) == 1 and is_regular(values[1:])
 
@@ -180,9 +182,10 @@ class Block:
 
     def probe(self, column: int) -> Array:
         """Return the first numbers of a column."""
-        heads = (self.table.cut(index, column + 1)[0] for index in self.rows[:_PROBE_LINES])
-        values = to_values(cells[column] for cells in heads if column < len(cells))
-        return values[np.isfinite(values)]
+        if column not in self._probes:
+            values = to_values(self.table.column(column, self.rows[:_PROBE_LINES]))
+            self._probes[column] = values[np.isfinite(values)]
+        return self._probes[column]
 
     @cached_property
     def named_axes(self) -> list[int]:

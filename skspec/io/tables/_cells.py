@@ -26,7 +26,7 @@ _OVER_RANGE = re.compile(
 )
 _THOUSANDS_OR_DECIMALS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 _PLAIN_FRACTION = re.compile(r"-?(?:0|[1-9]\d*)\.\d+", re.ASCII)
-_PLAIN = re.compile(r"-?\d+(?:\.\d+)?", re.ASCII)
+_PLAIN = re.compile(r"(?:-?\d++(?:\.\d++)?+\0)*+", re.ASCII)
 _INTEGER = re.compile(r"-?\d+", re.ASCII)
 # Numbers in form only: 007, +4930123, the well 1E3, a barcode longer than any integer type.
 _CODE = re.compile(r"[-+]?0\d.*|\+\d+|\d+[eE]\d+|-?\d{20,}")
@@ -66,7 +66,7 @@ def to_value(cell: str, mark: str) -> float | None:
 
 def read_plain(texts: list[str]) -> np.ndarray | None:
     """Read cells at once if all are of the usual kind, such as 254 or -0.5."""
-    return np.array(texts, dtype=float) if all(map(_PLAIN.fullmatch, texts)) else None
+    return np.array(texts, dtype=float) if _PLAIN.fullmatch("\0".join([*texts, ""])) else None
 
 
 def to_values(cells: Iterable[str]) -> np.ndarray:
@@ -86,6 +86,8 @@ def count_marks(cells: Iterable[str]) -> tuple[Counter[str], str | None]:
     for cell in cells:
         if _THOUSANDS_OR_DECIMALS.fullmatch(cell):
             doubtful = doubtful or cell
+        elif _PLAIN_FRACTION.fullmatch(cell):
+            marks["."] += 1
         elif "," in cell or "." in cell:
             marks.update(mark for mark in ".," if parse_number(cell, mark) is not None)
     return marks, doubtful

@@ -1,6 +1,6 @@
 """A compiled parser of plain decimals, for large files.
 
-Through pandas, a large table took three times as long as ``pandas.read_csv`` alone, which reads
+Without it, a large table took three times as long as ``pandas.read_csv`` alone, which reads
 straight from the disk in several threads. Results equal those of ``float``; whatever this cannot
 round with certainty, it declines.
 """

@@ -82,7 +82,7 @@ def _refuse_spectrum(table: Table, header: Header) -> None:
 def find_header(table: Table, *, trusting: bool) -> Header | None:
     """Find the line of wavelengths above the data. `trusting` takes all but a spectrum."""
     typical = table.shape.cells
-    numeric = [column for column, cell in enumerate(typical) if is_number(cell)]
+    numeric = table.shape.numeric
     tried = 0
     for index in table.filled(stop=table.shape.line + 1):
         if 2 * table.width(index) < len(numeric):
@@ -101,7 +101,8 @@ def find_header(table: Table, *, trusting: bool) -> Header | None:
                 return _prefer_next(table, header)
         # A title or a line of group names leaves most cells empty; a header of text does not.
         tried += sum(map(bool, cells)) >= len(numeric) and len(cells) == len(typical)
-        if tried > 5 or tried * len(cells) > _MOST_CELLS_TRIED:
+        n_tries = 5 if trusting or len(typical) >= 4 else 0  # see `_is_axis`
+        if tried > n_tries or tried * len(cells) > _MOST_CELLS_TRIED:
             break
     return None
 

@@ -1,7 +1,5 @@
-"""The numbers of a table, at the speed of pandas' parser."""
+"""The numbers of a table, read in bulk wherever their form allows it."""
 
-import csv
-import io
 import math
 import os
 import re
@@ -9,11 +7,9 @@ from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from itertools import zip_longest
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import Array
 from skspec.io.tables._cells import count_marks, is_number, is_over_range, to_value
@@ -21,14 +17,9 @@ from skspec.io.tables._table import Table, split
 
 _BATCH_CHARACTERS = 1_000_000
 _LARGE_CHARACTERS = 30_000_000  # less does not repay loading the compiled parser
-_MAX_THREADS = 4
+_N_THREADS = min(os.cpu_count() or 1, 4)
 _RETRY_PARTS = 10
-# Before 3.1, pandas' default parser can be wrong in the last digits.
-_EXACT = (
-    {"float_precision": "round_trip"}
-    if tuple(map(int, re.findall(r"\d+", pd.__version__)[:2])) < (3, 1)
-    else {}
-)
+_ENOUGH_MARKS = 25
 
 
 def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> str | None:
@@ -41,12 +32,12 @@ def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> s
         if "." in line or ("," in line and (table.separator != "," or '"' in line)):
             cells = table.cells(index)
             numbers = [cells[column] for column in columns if column < len(cells)]
-            found, example = count_marks(numbers[:: 1 + len(numbers) // 500])
+            found, example = count_marks(numbers[:: 1 + len(numbers) // _ENOUGH_MARKS])
             if not found:
                 found, example = count_marks(numbers)
             marks += found
             doubtful = doubtful or example
-            if marks.total() > 100:
+            if marks.total() > _ENOUGH_MARKS:
                 break
         elif doubtful is None:
             continue
@@ -83,28 +74,16 @@ def _parse_compiled(table: Table, texts: Sequence[str], out: Array) -> bool:
 
 
 def _parse_fast(texts: Sequence[str], separator: str, mark: str) -> Array:
-    # As one long column: pandas takes time for each column, and spectra have thousands.
-    text = separator.join([*texts, ""]).encode("ascii")
-    if any(letter in text for letter in b"\x01rRsS"):
-        raise ValueError("pandas would split a cell, or read True and False as numbers.")
-    read = partial(
-        pd.read_csv,
-        sep="\x01",
-        lineterminator=separator,
-        header=None,
-        names=["value"],
-        index_col=False,
-        dtype=np.float64,
-        decimal=mark,
-        quoting=csv.QUOTE_NONE,
-        skip_blank_lines=False,
-        **_EXACT,
-    )
-    try:
-        frame = read(io.BytesIO(text), na_filter=False)  # the quicker way, where it works
-    except ValueError:
-        frame = read(io.BytesIO(text), keep_default_na=False, na_values=["", "nan", "NaN", "NA"])
-    return frame["value"].to_numpy()
+    """Raise ValueError if a cell is neither a plain number nor empty."""
+    if mark == ",":
+        texts = [text.replace(".", "?").replace(",", ".") for text in texts]
+    with suppress(ValueError):
+        if all(texts):  # numpy would skip an empty line
+            return np.loadtxt(texts, delimiter=separator, comments=None)
+    line = separator.join(["", *texts, ""])
+    for missing in ("", "", "NA", "NA"):  # twice, as neighbouring cells share a separator
+        line = line.replace(f"{separator}{missing}{separator}", f"{separator}nan{separator}")
+    return np.loadtxt([line[1:-1]], delimiter=separator, comments=None)
 
 
 def parse_cells(table: Table, index: int, columns: Sequence[int]) -> list[float]:
@@ -128,7 +107,7 @@ def parse_cells(table: Table, index: int, columns: Sequence[int]) -> list[float]
 
 
 def _parse(table: Table, batch: list[int], texts: Sequence[str], columns: Sequence[int]) -> Array:
-    """Parse lines with pandas. Only the part that it refuses is read cell by cell."""
+    """Parse lines with numpy. Only the part that it refuses is read cell by cell."""
     with suppress(ValueError):
         parsed = _parse_fast(texts, table.separator, _mark_in_texts(table))
         return parsed.reshape(len(batch), len(columns))
@@ -183,19 +162,19 @@ def read_numbers(
         raise ValueError(f"Far more fields than in the other lines stand in {table.quote(widest)}.")
     others: list[list[str]] = [[] for _ in range(n_others)]
     size = sum(len(table.lines[index]) for index in rows)
-    step = max(1, _BATCH_CHARACTERS * len(rows) // size)
+    step, is_large = max(1, _BATCH_CHARACTERS * len(rows) // size), size >= _LARGE_CHARACTERS
 
     def read_batch(start: int) -> list[Sequence[str]]:
         batch = rows[start : start + step]
         cells, texts = _divide_batch(table, batch, widths, columns)
         part = values[start : start + step]
-        if not (size >= _LARGE_CHARACTERS and _parse_compiled(table, texts, part)):
+        if not (is_large and _parse_compiled(table, texts, part)):
             part[:] = _parse(table, batch, texts, columns)
         return cells + [[""] * len(batch)] * (n_others - len(cells))
 
-    # Both parsers work outside the GIL.
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MAX_THREADS)) as pool:
-        for cells in pool.map(read_batch, range(0, len(rows), step)):
+    # The compiled parser works outside the GIL.
+    with ThreadPoolExecutor(_N_THREADS) as pool:
+        for cells in (pool.map if is_large else map)(read_batch, range(0, len(rows), step)):
             for column, part in zip(others, cells, strict=True):
                 column.extend(part)
     _note_cut_number(table, rows)

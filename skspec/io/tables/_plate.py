@@ -18,6 +18,7 @@ from skspec.io.tables._table import Table
 
 _ROWS_FOR_COLUMNS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16}
 _WAVELENGTH = re.compile(r"(?<![\d.,/])(\d{3,4}(?:[.,]\d+)?) ?(?:nm)?[)\]]?$", re.IGNORECASE)
+_ONE_TWO_THREE = re.compile(r"1[^\d.]+0*2[^\d.]+0*3")
 _LONGEST_HEADER = 300  # characters
 _SEARCHED_LINES = 300
 _TITLE_LINES = 12
@@ -36,7 +37,7 @@ class _Line(NamedTuple):
 
 def _well_columns(table: Table, index: int) -> range | None:
     """Return where a line numbers the columns of a plate, after at most three other cells."""
-    if len(table.lines[index]) > _LONGEST_HEADER:
+    if len(line := table.lines[index]) > _LONGEST_HEADER or not _ONE_TWO_THREE.search(line):
         return None
     cells = table.cells(index)
     numbers = [cell.lstrip("0") for cell in cells if cell.isdecimal()]
@@ -118,7 +119,9 @@ def _read(table: Table, lines: list[_Line]) -> list[Scans]:
 def propose_plate(survey: Survey) -> Reading | None:
     """Propose a spectrum for each well, if grids hold most numbers of the table."""
     table, first_lines = survey.table, islice(survey.table.filled(), _SEARCHED_LINES)
-    if survey.options.layout or not any(_well_columns(table, index) for index in first_lines):
+    if survey.options.layout or len(table.shape.cells) < 3:
+        return None
+    if not any(_well_columns(table, index) for index in first_lines):
         return None
     lines = list(_read_lines(table))
     rows = {line.row for line in lines}

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -91,6 +92,12 @@ def _can_be_axis(prefix: str, suffix: str, family: _Family) -> bool:
 
 def find_positions(header: Sequence[str]) -> Positions | None:
     """Find the largest family of names that differ only by a number, if it can be an axis."""
+    # The files of a folder mostly share their header. A huge one is not worth keeping.
+    return (_find if len(header) < 10_000 else _find.__wrapped__)(tuple(header))
+
+
+@lru_cache(maxsize=16)
+def _find(header: Sequence[str]) -> Positions | None:
     families = {k: one for k, one in _find_families(header).items() if _can_be_axis(*k, one)}
     if not families:
         return None

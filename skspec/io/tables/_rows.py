@@ -50,8 +50,8 @@ def _is_units(table: Table, rows: list[int], header: Header) -> bool:
 
 
 def _holds_spectrum(table: Table, index: int, header: Header) -> bool:
-    count = sum(1 for cell in spectral_cells(table, index, header) if cell and _is_point(cell))
-    return count >= min(3, len(header.positions.columns) / 2)
+    points = (cell for cell in spectral_cells(table, index, header) if cell and _is_point(cell))
+    return len(list(islice(points, 3))) >= min(3, len(header.positions.columns) / 2)
 
 
 def _is_full(table: Table, index: int, header: Header) -> bool:

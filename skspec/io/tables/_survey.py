@@ -19,7 +19,8 @@ from skspec.io.tables._values import Values, read_values
 
 # A first cell such as A254, 254 nm or "Spectral Data 380[nm]".
 _SPELT_OUT = re.compile(
-    r'^(?P<quote>"?)(?:(?:a|abs|x|nm|wl)[ _]?(?P<bare>\d{3})|(?P<words>(?:[a-z]+ ){0,3})'
+    r"^(?![-+\d.,;e\s]*+$)"  # saves time on a line of plain numbers
+    r'(?P<quote>"?)(?:(?:a|abs|x|nm|wl)[ _]?(?P<bare>\d{3})|(?P<words>(?:[a-z]+ ){0,3})'
     rf'(?P<number>-?\d+(?:[.,]\d+)?) ?[(\[]?(?P<unit>{UNIT})[)\]]?(?=["\s,;|]))',
     re.IGNORECASE,
 )

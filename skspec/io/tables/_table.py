@@ -2,11 +2,12 @@
 
 import csv
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cached_property
-from itertools import pairwise
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
+from string import whitespace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _QUOTED = re.compile(r'"[^"]*"')
 _OPEN_QUOTE = re.compile(r'(^|[,;\t|]) ?"')
 _WORD = re.compile(rf'"(?:[^"]|"")*"|[^ \t\r\n]+(?: (?:[(\[]\S*[)\]]|{UNIT})(?!\S))?')
 _PLAIN = re.compile(r"[-+\d.,eE \t\r\n]*")
+_ZEROS = str.maketrans("123456789", "000000000")
 _SAMPLE_CHARACTERS = 60_000
 _HUGE_LINE = 1_000_000  # characters; to look at each cell of one takes most of a second
 
@@ -82,20 +84,26 @@ def _sample(lines: Sequence[str]) -> list[int]:
     return np.union1d(picked, [len(lines) // 2, len(lines) - 1]).tolist()
 
 
+def _outlines(lines: list[str]) -> list[str]:
+    """Return the lines with 0 for each digit. Most lines of a table are then the same."""
+    text = "".join(lines).translate(_ZEROS)
+    return [text[start:stop] for start, stop in pairwise([0, *accumulate(map(len, lines))])]
+
+
+@lru_cache(maxsize=256)
+def _score(line: str, separator: str) -> int:
+    if separator in (" ", ", "):
+        line, separator = _with_tabs(line, separator), "\t"
+    numbers = [cell for cell in split(line, separator) if is_number(cell)]
+    return sum(map(len, numbers)) if len(numbers) > 1 else 0
+
+
 def _find_separator(lines: Sequence[str]) -> str:
     """Return the separator that leaves the most characters in numbers."""
-
-    def score(line: str, separator: str) -> int:
-        if separator not in line:
-            return 0
-        if separator in (" ", ", "):
-            line, separator = _with_tabs(line, separator), "\t"
-        numbers = [cell for cell in split(line, separator) if is_number(cell)]
-        return sum(map(len, numbers)) if len(numbers) > 1 else 0
-
     sample = [lines[index] for index in _sample(lines)]
     sample = [line if len(line) < 6000 else line[:3000] + line[-3000:] for line in sample]
-    scores = {one: sum(score(line, one) for line in sample) for one in SEPARATORS}
+    forms = Counter(_outlines(sample)).items()
+    scores = {one: sum(n * _score(x, one) for x, n in forms if one in x) for one in SEPARATORS}
     # Commas and spaces also occur inside cells, so the other separators get the benefit of doubt.
     return max(scores, key=lambda one: scores[one] * (1.5 if one in "\t;|" else 1))
 
@@ -105,6 +113,7 @@ class Shape(NamedTuple):
 
     line: int
     cells: list[str]
+    numeric: list[int]  # where this line has numbers
     text_columns: list[int]
 
 
@@ -124,7 +133,7 @@ class Table:
         self.decimal = decimal
         self.notes: list[str] = []
         self.first_line = 1
-        self._blank = re.compile(rf'[\s"{re.escape(separator)}]*')
+        self._blank = f'{whitespace}\xa0\u202f\u3000"{separator}'
 
     def part(self, start: int, stop: int) -> "Table":
         """Return some of the lines as a table of their own, which adds to the same notes."""
@@ -139,7 +148,7 @@ class Table:
     def filled(self, start: int = 0, stop: int | None = None, step: int = 1) -> Iterator[int]:
         """Yield the lines of a range that hold more than separators."""
         indices = range(start, len(self.lines) if stop is None else stop, step)
-        return (index for index in indices if not self._blank.fullmatch(self.lines[index]))
+        return (index for index in indices if self.lines[index].lstrip(self._blank))
 
     def _split_quoted(self, index: int) -> tuple[list[str], str | None]:
         """Return a line's cells up to the last one in quotes, and the text after it, if any."""
@@ -160,6 +169,14 @@ class Table:
                 return head + _trim(cells), rest
         return self.cells(index)[:count], None
 
+    def column(self, place: int, indices: Sequence[int]) -> list[str]:
+        """Return the cells of some lines in one column."""
+        heads = (
+            self.cut(i, place + 1)[0] if '"' in line else line.split(self.separator, place + 1)
+            for i, line in zip(indices, map(self.lines.__getitem__, indices), strict=True)
+        )
+        return [cells[place].strip() for cells in heads if place < len(cells)]
+
     def width(self, index: int) -> int:
         """Count the cells of a line."""
         if '"' not in self.lines[index]:
@@ -175,15 +192,19 @@ class Table:
     @cached_property
     def shape(self) -> Shape:
         """The kind of line that holds most of the numbers."""
-        rows: dict[int, dict[int, tuple[list[str], Array]]] = defaultdict(dict)
-        weights: dict[int, int] = defaultdict(int)
-        for index in _sample(self.lines):
-            cells = self.cells(index)
-            numeric = np.fromiter(map(is_number, cells), bool, len(cells))
-            if (count := int(numeric.sum())) > 1:
-                width = len(cells)
-                rows[width][index] = cells, numeric
-                weights[width] += count
+        forms: dict[str, list[int]] = defaultdict(list)
+        sample = _sample(self.lines)
+        for index, form in zip(sample, _outlines([self.lines[i] for i in sample]), strict=True):
+            forms[form].append(index)
+        rows: dict[int, dict[int, Array]] = defaultdict(dict)  # where each line has numbers
+        weights: Counter[int] = Counter()
+        for form, indices in forms.items():
+            cells = split(form, self.separator)
+            numbers = set(filter(is_number, set(cells)))
+            numeric = np.fromiter(map(numbers.__contains__, cells), bool, len(cells))
+            if (count := np.count_nonzero(numeric)) > 1:
+                rows[len(cells)] |= dict.fromkeys(indices, numeric)
+                weights[len(cells)] += count * len(indices)
         if not rows:
             last = self.lines[next(self.filled(len(self.lines) - 1, -1, -1), 0)]
             names = max((split(last, separator) for separator in "\t;,"), key=len)
@@ -193,13 +214,11 @@ class Table:
                 "No table of numbers was found. A spectrum needs an axis and values, side by side "
                 "or one below the other."
             )
-        group = list(rows[max(weights, key=weights.__getitem__)].items())
-        index, (cells, _) = group[len(group) // 2]
-        body, marks = zip(*(row for _, row in group[len(group) > 1 :]), strict=True)
-        n_numbers = np.sum(marks, axis=0)
-        text_columns = [
-            column
-            for column in np.flatnonzero(2 * n_numbers < len(body)).tolist()
-            if sum(not is_value(row[column]) for row in body) > n_numbers[column]
-        ]
-        return Shape(index, cells, text_columns)
+        marks = rows[max(weights, key=weights.__getitem__)]
+        group = sorted(marks)
+        typical, body = group[len(group) // 2], group[len(group) > 1 :]
+        n_numbers = np.sum([marks[index] for index in body], axis=0)
+        sparse = np.flatnonzero(2 * n_numbers < len(body)).tolist()
+        lines = [self.cells(index) for index in body if sparse]
+        texts = [c for c in sparse if sum(not is_value(row[c]) for row in lines) > n_numbers[c]]
+        return Shape(typical, self.cells(typical), np.flatnonzero(marks[typical]).tolist(), texts)
