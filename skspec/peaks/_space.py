@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from skspec._checks import Array
-from skspec._jit import jit
+from skspec._jit import inner, jit
 from skspec.peaks._noise import Rows
 
 _LOBE = 0.15  # a Gaussian's side lobes are 0.45 of its salience, a Lorentzian's 0.25
@@ -23,13 +23,17 @@ _TOP = np.dtype(
 class SalientSpace:
     """The salience of a block of rows at one scale after another.
 
-    `values` starts as a copy of the rows, and may be changed between searches.
+    `values` starts as a copy of the rows, and may be changed after a search that finds peaks.
     """
 
     def __init__(self, rows: Rows, n_std: float | None = None) -> None:
         self.rows, self.n_std, self.values = rows, n_std, rows.values.copy()
         # The same memory serves each scale.
-        self._level, self.salience, self._wider = np.empty((3, *self.values.shape))
+        self._level, self.salience, self._wider_level, self._wider = np.empty(
+            (4, *self.values.shape)
+        )
+        self._wider_scale = 0  # that of `_wider`, or 0 if the values may have changed
+        self._maxima = np.empty(self.values.shape[1], np.intp)
         self._tops = np.empty(self.values.size // 2, _TOP)
 
     def search(self, scale: int, next_scale: int, luck: float = 0.0) -> Array:
@@ -37,11 +41,17 @@ class SalientSpace:
 
         A peak must be that narrow even if noise has raised it by `luck` times the threshold.
         """
-        fill_space(self.values, next_scale, self._level, self._wider)
-        fill_space(self.values, scale, self._level, self.salience)
+        if scale == self._wider_scale:
+            self._level, self._wider_level = self._wider_level, self._level
+            self.salience, self._wider = self._wider, self.salience
+        else:
+            fill_space(self.values, scale, self._level, self.salience)
+        fill_space(self.values, next_scale, self._wider_level, self._wider)
         space, bar = (self._level, self.salience, self._wider), self._bar(scale)
         step = next_scale / scale
-        n_tops = _find_tops(*space, self.rows.noise_std, *bar, scale, step, luck, self._tops)
+        work = self._maxima, self._tops
+        n_tops = _find_tops(*space, self.rows.noise_std, *bar, scale, step, luck, *work)
+        self._wider_scale = 0 if n_tops else next_scale
         return self._tops[:n_tops].copy()
 
     def threshold(self, scale: int) -> Array:
@@ -87,8 +97,15 @@ def fill_space(block: Array, scale: int, levels: Array, saliences: Array) -> Non
         y, level, salience, total = block[row], levels[row], saliences[row], 0.0
         for i in range(-half - 1, half):
             total += y[min(max(i, 0), n - 1)]
+        # A window repeats the end values. `salience` first holds what each step adds to its sum.
+        steps, entering = salience[half + 1 :], y[scale:]
+        for i in range(len(entering)):
+            steps[i] = entering[i] - y[i]
+        for near in range(min(half + 1, n)):
+            for i in (near, n - 1 - near):
+                salience[i] = y[min(i + half, n - 1)] - y[max(i - half - 1, 0)]
         for i in range(n):
-            total += y[min(i + half, n - 1)] - y[max(i - half - 1, 0)]
+            total += salience[i]
             level[i], salience[i] = total * weight, 0.0
         # Shifted views, not shifted indices, let the compiler use vector instructions.
         before, inner = level[half:], salience[half + scale :]
@@ -102,6 +119,27 @@ def fill_space(block: Array, scale: int, levels: Array, saliences: Array) -> Non
                 salience[i] = level[i] - level[left] - rise
 
 
+@inner
+def _local_maxima(values: Array, reach: int, maxima: Array) -> int:
+    """List the points that are highest within `reach` on both sides, and return their number.
+
+    Of equal values, the first counts. Points within `reach` of an end are left out.
+    """
+    # Most points fail against a direct neighbour. Testing that without a branch is much faster.
+    before, inside, after = values[reach - 1 :], values[reach:-reach], values[reach + 1 :]
+    n_candidates = n_maxima = 0
+    for i in range(len(inside)):
+        maxima[n_candidates] = i + reach
+        n_candidates += (before[i] < inside[i]) & (inside[i] >= after[i])
+    for k in range(n_candidates):
+        i, distance = maxima[k], 2
+        while distance <= reach and values[i - distance] < values[i] >= values[i + distance]:
+            distance += 1
+        maxima[n_maxima] = i
+        n_maxima += distance > reach
+    return n_maxima
+
+
 @jit
 def _find_tops(
     levels: Array,
@@ -113,6 +151,7 @@ def _find_tops(
     scale: int,
     step: float,
     luck: float,
+    maxima: Array,
     tops: Array,
 ) -> int:
     """List the peaks that are no wider than `scale` (eq. 3) in `tops`, and return their number.
@@ -124,24 +163,21 @@ def _find_tops(
     n, half, reach, n_tops = levels.shape[1], scale // 2, 3 * (scale + 1) // 2, 0
     for row in range(len(levels)):
         level, salience = levels[row], saliences[row]
-        for i in range(half + 1, n - 1 - half):
-            top, clear = salience[i], 0
-            while clear <= half and salience[i - clear - 1] < top >= salience[i + clear + 1]:
-                clear += 1
-            if clear <= half:
-                continue
+        for i in maxima[: _local_maxima(salience, half + 1, maxima)]:
+            top, threshold = salience[i], factor[row, 0] * noise_std[row, i] + offset[row, 0]
+            area = min(scale, i - half) * min(scale, n - 1 - half - i)
 
             # The baseline's curvature is what several far wider scales agree on.
             least, most = np.inf, -np.inf
-            for times in (2, 3, 4, 6):
+            for times in (6, 4, 3, 2):
                 left, right = min(times * scale, i - half), min(times * scale, n - 1 - half - i)
                 bulge = (level[i] - level[i - left]) * right + (level[i] - level[i + right]) * left
                 curvature = bulge / left / (right * (left + right))
                 least, most = min(least, curvature), max(most, curvature)
-            area = min(scale, i - half) * min(scale, n - 1 - half - i)
+                if top - min(most, 0.0) * area <= threshold:  # too low, whatever the others say
+                    break
             arch, hollow = max(least, 0.0) * area, min(most, 0.0) * area
             height = top - arch - hollow
-            threshold = factor[row, 0] * noise_std[row, i] + offset[row, 0]
             surely = top - hollow - luck * threshold
             growing = wider[row, i] - hollow * step * step > surely * step
             if growing or height <= max(threshold, -_CURVATURE_ERROR * hollow):
