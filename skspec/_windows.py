@@ -42,12 +42,40 @@ def running_mean(rows: Array, window: int | Array, lengths: Array | None = None)
 
 def running_median(rows: Array, window: int) -> Array:
     """Return ``median_filter(row, window)`` of a row, or of each row."""
-    n, half = rows.shape[-1], window // 2
-    lap = np.arange(-half, n + half) % (2 * n)
-    padded = rows.reshape(-1, n).take(np.minimum(lap, 2 * n - 1 - lap), axis=1)
-    medians = np.empty((len(padded), n))
+    padded = _mirrored(rows, window // 2)
+    medians = np.empty((len(padded), rows.shape[-1]))
     _slide_median(padded, np.empty(window + 1), np.empty(window + 1), medians)
     return medians.reshape(rows.shape)
+
+
+def median_at(rows: Array, window: int, places: Array) -> Array:
+    """Return ``running_median(rows, window)[:, places]``, without computing the other places."""
+    windows = _mirrored(rows, window // 2).take(places[:, None] + np.arange(window), axis=1)
+    return np.sort(windows)[:, :, window // 2]
+
+
+def exceeds_median(values: Array, rows: Array, window: int) -> Array:
+    """Return ``values > running_median(rows, window)``, by counting instead of sorting."""
+    marks = np.empty(rows.shape, bool)
+    _exceed_most(np.ascontiguousarray(values), _mirrored(rows, window // 2), marks)
+    return marks
+
+
+def _mirrored(rows: Array, margin: int) -> Array:
+    n = rows.shape[-1]
+    lap = np.arange(-margin, n + margin) % (2 * n)
+    return rows.reshape(-1, n).take(np.minimum(lap, 2 * n - 1 - lap), axis=1)
+
+
+@jit
+def _exceed_most(values: Array, padded: Array, marks: Array) -> None:
+    window = padded.shape[1] - values.shape[1] + 1
+    for row in range(len(values)):
+        for i in range(values.shape[1]):
+            value, limits, n_exceeded = values[row, i], padded[row, i:], 0
+            for j in range(window):
+                n_exceeded += value > limits[j]
+            marks[row, i] = n_exceeded > window // 2
 
 
 @jit

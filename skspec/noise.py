@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from skspec._checks import Array, as_floats
-from skspec._windows import filtered, running_mean, running_median, widened
+from skspec._windows import (
+    exceeds_median,
+    filtered,
+    median_at,
+    running_mean,
+    running_median,
+    widened,
+)
 
 __all__ = ["estimate_noise"]
 
@@ -152,15 +159,16 @@ def _live(x: Array, vanishing: Array) -> Array:
 def _without_peaks(rough: Array) -> Array:
     """Mark the differences that lie clear of sharp peaks and of crowds of them."""
     n = rough.shape[1]
-    local = running_median(rough, min(33, n | 1))
-    peaks = rough > _OUTLIER / MAD * running_median(rough, min(65, n | 1))
+    window = min(33, n | 1)
+    peaks = exceeds_median(rough, _OUTLIER / MAD * rough, min(65, n | 1))
     # A crowd of lines raises the local median too, but not that of half the row around it.
     knots = np.rint(np.arange(33) * ((n - 1) / 32)).astype(int)
-    levels = _CROWD * running_median(local.take(knots, axis=1), 15)
+    levels = _CROWD * running_median(median_at(rough, window, knots), 15)
     place = np.interp(np.arange(n), knots, np.arange(33))
     before = np.minimum(place.astype(int), 31)
     limits = levels.take(before, axis=1) + np.diff(levels).take(before, axis=1) * (place - before)
-    kept = ~(widened(peaks, 5) | widened(local > limits, 17))
+    crowds = exceeds_median(-limits, -rough, window)  # where the local median exceeds the limits
+    kept = ~(widened(peaks, 5) | widened(crowds, 17))
     for row in np.flatnonzero(~kept.any(axis=1)):
         kept[row] = rough[row] <= np.median(rough[row])
     return kept

@@ -6,7 +6,14 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import ndimage
 
-from skspec._windows import filtered, running_mean, running_median, widened
+from skspec._windows import (
+    exceeds_median,
+    filtered,
+    median_at,
+    running_mean,
+    running_median,
+    widened,
+)
 
 
 @st.composite
@@ -22,6 +29,14 @@ def test_mean_median_and_maximum(case):
     assert_allclose(running_mean(rows, window), ndimage.uniform_filter1d(rows, window), atol=1e-12)
     assert_array_equal(running_median(rows, window), ndimage.median_filter(rows, (1, window)))
     assert_array_equal(widened(rows > 1, window), ndimage.maximum_filter1d(rows > 1, window))
+
+
+@given(rows_and_window())
+def test_shortcuts_to_the_median(case):
+    rows, window = case
+    medians, places = ndimage.median_filter(rows, (1, window)), np.arange(0, rows.shape[1], 3)
+    assert_array_equal(median_at(rows, window, places), medians[:, places])
+    assert_array_equal(exceeds_median(rows[::-1], rows, window), rows[::-1] > medians)
 
 
 @given(rows_and_window())

@@ -1,4 +1,9 @@
-"""Speed beside other packages, then cost, memory and compile time. Run it on an idle machine."""
+"""Speed beside other packages, then cost, memory and compile time. Run it on an idle machine.
+
+    python examples/benchmarks/speed.py [--only PART ...] [--release FOLDER]
+
+FOLDER is a checkout of an earlier release. The part "release" compares each transformer with it.
+"""
 
 import os
 
@@ -55,7 +60,7 @@ def transform(estimator, X):
 
 
 def report(work, value, unit="x", note=""):
-    print(f"{work:64} {value:7.1f}{unit:4} {note}", flush=True)
+    print(f"{work:64} {value:7.2f}{unit:4} {note}", flush=True)
 
 
 def ensemble():
@@ -107,6 +112,47 @@ def peers():
         slow, *fast = seconds(partial(airpls, X), *ours)
         for rule, time in zip(rules, fast, strict=True):
             report(f"{rule} SSD against airPLS, {n} points", slow / time)
+
+
+# Serves timings to `release`: for each line "class n_points n_rows" that it reads, it prints one.
+TIMER = """\
+from functools import cache
+from speed import *
+job = cache(lambda name, *size: transform(getattr(skspec, name)(), spectra(*map(int, size))))
+print(skspec.__version__, Path(skspec.__file__).parents[1], flush=True)
+for line in sys.stdin:
+    print(timeit.timeit(job(*line.split()), number=1), flush=True)
+"""
+
+
+def start_timer(folder):
+    return subprocess.Popen(
+        [sys.executable, "-B", "-c", TIMER],
+        cwd=Path(__file__).parent,
+        env=os.environ | {"PYTHONPATH": str(folder.resolve())},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def ask(timer, question):
+    print(question, file=timer.stdin, flush=True)
+    return float(timer.stdout.readline())
+
+
+def release(folder, repeats=15):
+    """Time both versions in processes of their own, which take turns."""
+    if folder is None:
+        return print("Give --release FOLDER to compare with an earlier release.")
+    with start_timer(folder) as old, start_timer(Path(skspec.__file__).parents[1]) as new:
+        print(f"Against {old.stdout.readline().strip()}, timing {new.stdout.readline().strip()}")
+        for name in (type(estimator).__name__ for estimator in DEFAULTS):
+            for n, n_rows in [(640, 100), (7200, 10)]:
+                question = f"{name} {n} {n_rows // 5 if name.startswith('EEMD') else n_rows}"
+                times = [[ask(old, question), ask(new, question)] for _ in range(repeats)]
+                before, now = np.median(times, axis=0)
+                report(f"default {name} against that release, {n} points", before / now)
 
 
 def workers():
@@ -170,9 +216,14 @@ def describe_machine():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (ensemble, peers, workers, cost, memory, compiling)}
-    parser = argparse.ArgumentParser(description=__doc__)
+    parts = {f.__name__: f for f in (ensemble, peers, release, workers, cost, memory, compiling)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--release", type=Path, metavar="FOLDER")
+    args = parser.parse_args()
+    if args.release and not (args.release / "skspec" / "__init__.py").exists():
+        parser.error(f"{args.release} is not a checkout of skspec.")
+    parts["release"] = partial(release, args.release)
     describe_machine()
-    for part in parser.parse_args().only:
+    for part in args.only:
         parts[part]()

@@ -9,6 +9,7 @@ from skspec.decomposition._hankel import hankel_components
 from skspec.decomposition._hankel import hankel_matrix as hankel_matrix
 from skspec.decomposition._hankel import iter_components as iter_components
 from skspec.decomposition._hankel import left_singular_vectors as left_singular_vectors
+from skspec.decomposition._hankel import sum_of_kept_parts as sum_of_kept_parts
 from skspec.decomposition._hilbert import instantaneous_frequency
 
 __all__ = ["eemd", "emd", "hankel_components", "instantaneous_frequency"]

@@ -9,12 +9,13 @@ from scipy import fft, linalg
 from scipy.sparse.linalg import LinearOperator, svds
 
 from skspec._checks import Array, as_floats, check_integer
-from skspec._jit import jit
+from skspec._jit import inner, jit
 from skspec.decomposition._lanczos import iter_eigenvectors
 
 _DIRECT_ROWS = 64  # up to here, plain sums are faster than a convolution by FFT
 _GRAM_ROWS = 1024  # up to here, products with H @ H.T are faster than those by FFT
 _DENSE_ROWS = 320  # up to here, a full SVD is as fast as ARPACK
+_PAD = 3  # zeros around a row, so that four taps can be applied at once
 
 
 def hankel_components(
@@ -89,11 +90,23 @@ def diagonal_average(left: Array, right: Array) -> Array:
     """Average the anti-diagonals of each ``outer(left[k], right[k])``, which is a convolution."""
     n_rows, n_points = left.shape[1], left.shape[1] + right.shape[1] - 1
     if n_rows <= _DIRECT_ROWS:
-        sums = np.zeros((len(left), n_points))
-        _convolve(np.ascontiguousarray(left), np.ascontiguousarray(right), sums)
+        sums, padded = np.zeros((len(left), n_points)), np.zeros(right.shape[1] + 2 * _PAD)
+        _convolve(np.ascontiguousarray(left), np.ascontiguousarray(right), padded, sums)
     else:
         size = fft.next_fast_len(n_points, real=True)
         sums = fft.irfft(fft.rfft(left, size) * fft.rfft(right, size), size)[:, :n_points]
+    sums *= _diagonal_weights(n_points, n_rows)
+    return sums
+
+
+def sum_of_kept_parts(left: Array, right: Array, removed: Array) -> Array:
+    """Return ``diagonal_average(left, (1 - removed) * right).sum(axis=0)``, for C-ordered input."""
+    n_rows, n_points = left.shape[1], left.shape[1] + right.shape[1] - 1
+    if n_rows > _DIRECT_ROWS:
+        stays = removed.min(axis=1) < 1
+        return diagonal_average(left[stays], (1 - removed[stays]) * right[stays]).sum(axis=0)
+    sums = np.zeros(n_points)
+    _convolve_kept(left, right, removed, np.zeros(right.shape[1] + 2 * _PAD), sums)
     return sums * _diagonal_weights(n_points, n_rows)
 
 
@@ -104,12 +117,36 @@ def _diagonal_weights(n_points: int, n_rows: int) -> Array:
 
 
 @jit
-def _convolve(left: Array, right: Array, sums: Array) -> None:
+def _convolve(left: Array, right: Array, padded: Array, sums: Array) -> None:
+    inside = padded[_PAD:-_PAD]
     for k in range(len(left)):
-        for i in range(left.shape[1]):
-            weight, values, shifted = left[k, i], right[k], sums[k, i:]
-            for j in range(len(values)):
-                shifted[j] += weight * values[j]
+        for j in range(len(inside)):
+            inside[j] = right[k, j]
+        _add_convolution(left[k], padded, sums[k])
+
+
+@jit
+def _convolve_kept(left: Array, right: Array, removed: Array, padded: Array, sums: Array) -> None:
+    inside = padded[_PAD:-_PAD]
+    for k in range(len(left)):
+        stays = False
+        for j in range(len(inside)):
+            inside[j] = (1 - removed[k, j]) * right[k, j]
+            stays |= removed[k, j] < 1
+        if stays:  # most components go whole
+            _add_convolution(left[k], padded, sums)
+
+
+@inner
+def _add_convolution(taps: Array, padded: Array, sums: Array) -> None:
+    """Add to `sums` the convolution with a row that has `_PAD` zeros on each side."""
+    a, b, c, d, n_taps = padded[3:], padded[2:], padded[1:], padded, len(taps)
+    for i in range(0, n_taps, 4):  # four taps at a time spare most of the traffic with memory
+        p, q = taps[i], taps[i + 1] if i + 1 < n_taps else 0.0
+        r, s = taps[i + 2] if i + 2 < n_taps else 0.0, taps[i + 3] if i + 3 < n_taps else 0.0
+        shifted = sums[i : i + len(a)]
+        for j in range(len(shifted)):
+            shifted[j] += (p * a[j] + q * b[j]) + (r * c[j] + s * d[j])
 
 
 def _gram(x: Array, n_rows: int) -> Array:

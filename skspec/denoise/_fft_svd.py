@@ -62,6 +62,7 @@ class FFTSVDDenoiser(Denoiser):
     """
 
     _statistic_name = "dominant frequency (cycles per sample)"
+    _block_points = 2**16
 
     def __init__(
         self,
@@ -154,7 +155,7 @@ class FFTSVDDenoiser(Denoiser):
         svds = short_svds((block - offsets)[rows], noise_std[rows], self.window_length)
         for row, svd in zip(rows, svds, strict=True):
             # A jump beyond the floor would change nothing.
-            frequencies = _dominant_frequencies(svd.components(svd.n_above_floor + 1))
+            frequencies = _dominant_frequencies(svd.components(svd.n_above_floor))
             output[row] = offsets[row] + self._check(svd, frequencies, full=False)[1]
         return output
 

@@ -7,7 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from skspec._checks import Array
-from skspec._windows import running_mean
+from skspec._jit import jit
+from skspec._windows import slide_mean
 from skspec.decomposition import iter_modes
 
 MAX_MODES = 8  # later ones hold under 1% of the noise
@@ -24,12 +25,26 @@ def removable_share(power: Array, window: int | Array, called_noise: bool | Arra
     """Return how much of a component may go at each point, from 0 to 1.
 
     `power` is its square over what noise alone would give it. With a matrix of components,
-    `window` may hold a length for each.
+    `window` and `called_noise` may hold a value for each.
     """
-    share = running_mean(running_mean(power, window | 1), window | 1)
-    tolerance = np.where(called_noise, _TOLERANCE_IF_NOISE, _TOLERANCE_IF_SIGNAL)
-    np.divide(tolerance, np.maximum(share, tolerance, out=share), out=share)
-    return np.square(share, out=share)
+    rows = np.ascontiguousarray(power).reshape(-1, power.shape[-1])
+    lengths, windows, is_noise = np.empty((3, len(rows)), np.int64)
+    lengths[:], windows[:], is_noise[:] = rows.shape[1], window | 1, called_noise
+    share, padded = np.empty(rows.shape), np.zeros(rows.shape[1] + windows.max(initial=0))
+    _fill_share(rows, lengths, windows, is_noise, padded, share)
+    return share.reshape(power.shape)
+
+
+@jit
+def _fill_share(
+    power: Array, lengths: Array, windows: Array, is_noise: Array, padded: Array, share: Array
+) -> None:
+    slide_mean(power, lengths, windows, padded, share)
+    slide_mean(share, lengths, windows, padded, share)
+    for k in range(len(share)):
+        row, tolerance = share[k], _TOLERANCE_IF_NOISE if is_noise[k] else _TOLERANCE_IF_SIGNAL
+        for i in range(len(row)):
+            row[i] = (tolerance / max(row[i], tolerance)) ** 2
 
 
 @dataclass(frozen=True)
@@ -81,7 +96,7 @@ class ModeCheck:
         shares = removable_share(
             (modes[:n] / self._noise_std) ** 2 / power[:, None],
             self._windows[self._n_seen : self._n_seen + n],
-            called_noise[:n, None],
+            called_noise[:n],
         )
         self._n_seen += n
         # Where a finer mode was signal it took the noise along, so a faint later one is not noise.

@@ -37,11 +37,13 @@ def dead_pixels(block: Array, noise_std: Array) -> Array:
     """Mark single points that leap far from both neighbours, as no noise or line around does."""
     marks = np.zeros(block.shape, bool)
     steps = np.abs(np.diff(block))
-    rows = (steps > _LEAP * noise_std[:, 1:]).any(axis=1)
+    padded = np.concatenate([steps[:, :1], steps, steps[:, -1:]], axis=1)
+    leap = np.minimum(padded[:, :-1], padded[:, 1:])
+    limit = _LEAP * noise_std
+    rows = (steps > limit[:, 1:]).any(axis=1) & (leap > limit).any(axis=1)
     if rows.any():
-        steps = np.pad(steps[rows], ((0, 0), (1, 1)), mode="edge")
-        leap = np.minimum(steps[:, :-1], steps[:, 1:])
-        marks[rows] = leap > _LEAP * np.maximum(noise_std[rows], running_median(steps, 11)[:, 1:])
+        usual_step = running_median(padded[rows], 11)[:, 1:]
+        marks[rows] = leap[rows] > _LEAP * np.maximum(noise_std[rows], usual_step)
     return marks
 
 

@@ -54,5 +54,5 @@ def test_a_larger_jump_keeps_a_fringe():
 def test_what_only_resembles_a_fringe_is_not_touched(monkeypatch, feature):
     x = SMOOTH + feature + NOISE
     output = FFTSVDDenoiser().explain(x).output
-    monkeypatch.setattr(_hankel_check, "fringe_power", lambda *_: 0)
+    monkeypatch.setattr(_hankel_check, "fringe_power", lambda *_: None)
     assert_array_equal(output, FFTSVDDenoiser().explain(x).output)
