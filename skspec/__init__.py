@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from skspec.calibrate import SpectralCalibrator
+    from skspec.calibrate import PLSRegressionCV, SpectralCalibrator
     from skspec.compare import Comparison, Comparisons, compare_preprocessing
     from skspec.denoise import (
         AutoDenoiser,
@@ -32,6 +32,7 @@ __all__ = [
     "FFTSVDDenoiser",
     "GapFiller",
     "HHTFTestDenoiser",
+    "PLSRegressionCV",
     "Resampler",
     "SSDPeakExtractor",
     "SavitzkyGolayDenoiser",
@@ -64,6 +65,7 @@ _HOMES = {
     **dict.fromkeys(("Derivative", "StandardNormalVariate"), "preprocess"),
     "Comparison": "compare",
     "Comparisons": "compare",
+    "PLSRegressionCV": "calibrate",
     "SpectralCalibrator": "calibrate",
     "SSDPeakExtractor": "peaks",
     "compare_preprocessing": "compare",

@@ -45,7 +45,7 @@ def test_imports_point_down(path):
         if library == "sklearn":
             assert depth <= DEPTH["_core"]
             assert not any(part.startswith("_") for part in rest), "private scikit-learn API"
-        if library == "skspec":
+        if library == "skspec" and rest != ["__version__"]:
             if len(rest) > 1 and rest[0] != path.parts[0] and (ROOT / rest[0]).is_dir():
                 assert not rest[1].startswith("_"), f"{rest} is another package's private module"
             # The top-level names reach as high as compare.

@@ -1,35 +1,31 @@
 """Predictions for new scans, of which any may be unusable."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import get_tags
-from sklearn.utils.validation import check_is_fitted
 
-from skspec._checks import Array
-from skspec._core import is_same_unit, parse_axis, read_labels
-from skspec.calibrate._calibrator import split_model
-from skspec.repair import Resampler, resample
-
-_MAX_VALUE = 1e100  # the estimators refuse more, and no instrument reads it
-_SAME_POINT = 1e-3  # of a step
+from skspec._checks import check_number
+from skspec._core import parse_axis
+from skspec.calibrate._filled import describe_filled
+from skspec.calibrate._models import split_model
+from skspec.calibrate._regressor import Regressor
+from skspec.calibrate._scans import Scans, prepare_scans
 
 
 def apply_model(model: Any, X: Any, *, level: float = 0.9) -> Any:
-    """Diagnose new scans with anything that `load_model` returns. A bad scan stops nothing.
+    """Predict new scans with any model, and say which predictions not to rely on.
 
-    Of labelled spectra it takes the wavelengths that the model was trained on, so they may cover a
-    wider range. A scan with missing values that no `GapFiller` of the model fills gets NaN, with
-    ``outside`` True and the reason.
+    A bad scan stops nothing. One with missing values that no `GapFiller` of the model fills gets
+    NaN. A scan is also flagged if its prediction depends on values that were filled in, or that
+    were interpolated from a coarser axis. Labelled spectra may cover a wider range than the model.
 
     Parameters
     ----------
-    model : SpectralCalibrator, Pipeline or dict of these
-        A fitted calibrator, alone or after repair steps; or a dict of these by target.
-    X : array-like of shape (n_samples, n_points)
+    model : regressor, Pipeline or dict of these
+        Fitted, as `load_model` returns it.
+    X : array-like of shape (n_samples, n_points), or Spectra
         Spectra, one per row.
     level : float, default=0.9
         The share of new values that the intervals should hold.
@@ -37,12 +33,14 @@ def apply_model(model: Any, X: Any, *, level: float = 0.9) -> Any:
     Returns
     -------
     DataFrame, or dict of DataFrame by target
-        The columns of `SpectralCalibrator.diagnose`, a row per scan.
+        The columns of `SpectralCalibrator.diagnose`, a row per scan. A regressor that is not
+        skspec's has no intervals or distances, and gets NaN for them.
 
     Raises
     ------
     ValueError
-        If `X` lacks a wavelength of the model.
+        If `X` lacks a wavelength of the model, or its file says that it holds another quantity,
+        such as transmittance for a model of absorbance.
 
     Examples
     --------
@@ -54,82 +52,43 @@ def apply_model(model: Any, X: Any, *, level: float = 0.9) -> Any:
     >>> apply_model(model, X[:2])["prediction"].isna().tolist()
     [False, True]
     """
+    check_number("level", level, 0, 1, strict=True)
     if isinstance(model, Mapping):
         return {name: apply_model(one, X, level=level) for name, one in model.items()}
-    steps, calibrator = split_model(model)
-    check_is_fitted(calibrator)
-    index = X.index if isinstance(X, pd.DataFrame) else None
-    values, labels = _select(X, [*steps, calibrator][0])
-    reasons = np.full(len(values), "", dtype=object)
-    rows = np.arange(len(values))
-    for place, step in enumerate([*steps, calibrator]):
-        if place:
-            labels = getattr(step, "_labels", None)
-        if not get_tags(step).input_tags.allow_nan:
-            gaps = np.isnan(values)
-            bad = gaps.any(axis=1)
-            reasons[rows[bad]] = [_describe_gaps(row, parse_axis(labels)) for row in gaps[bad]]
-            rows, values = rows[~bad], values[~bad]
-        if not len(rows):
-            break
-        spectra = values if labels is None else pd.DataFrame(values, columns=labels)
-        if step is not calibrator:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Too much is missing")  # the reason says so
-                values = np.asarray(step.transform(spectra))
-    empty = dict.fromkeys(["prediction", "low", "high", "distance"], np.nan)
-    result = pd.DataFrame({**empty, "outside": True, "reason": reasons})
-    if len(rows):
-        result.loc[rows] = calibrator.diagnose(spectra, level=level).set_axis(rows)
-    return result if index is None else result.set_axis(index)
+    return diagnose_scans(split_model(model)[1], prepare_scans(model, X), level)
 
 
-def _select(X: Any, first: Any) -> tuple[Array, Array | None]:
-    """Return the values and labels that the first step takes, with NaN for all that is unusable."""
-    values = np.ma.filled(np.ma.asarray(X, dtype=np.float64), np.nan)
-    if values.ndim != 2:
-        raise ValueError(f"X must be a matrix with a spectrum per row; got shape {values.shape}.")
-    values = np.where(np.abs(values) <= _MAX_VALUE, values, np.nan)
-    labels: Any = read_labels(X)
-    seen: Any = getattr(first, "_labels", None)
-    axis, wanted = parse_axis(labels), parse_axis(seen)
-    if isinstance(first, Resampler) and axis is not None and first.grid_ is not None:
-        if first.outside == "nan" and np.isnan(resample(axis[None], axis, first.grid_)).any():
-            warnings.warn(
-                f"The spectra have {_describe_axis(axis)}, and do not cover the model's "
-                f"{_describe_axis(first.grid_)}. The rest counts as missing.",
-                stacklevel=3,
-            )
-        return values, labels
-    if axis is not None and wanted is not None and is_same_unit(labels, seen):
-        return values[:, _locate(wanted, axis)], seen
-    if values.shape[1] != first.n_features_in_:
-        raise ValueError(
-            f"The model takes spectra of {first.n_features_in_} points, and these have "
-            f"{values.shape[1]}."
+def diagnose_scans(regressor: Any, scans: Scans, level: float) -> pd.DataFrame:
+    """Return the table of `apply_model`, for scans that have passed the model's steps."""
+    numbers = ["prediction", "low", "high", "distance"]
+    columns = {name: np.full(len(scans.reasons), np.nan) for name in numbers}
+    columns |= {"reason": scans.reasons.copy(), "below_limit": np.zeros(len(scans.reasons), bool)}
+    for name in getattr(regressor, "_further_columns", ()):
+        columns[name] = np.full(len(scans.reasons), np.nan)
+    if len(scans.rows):
+        found = _diagnose(regressor, scans, level)
+        for name in columns.keys() & found.keys():
+            columns[name][scans.rows] = found[name]
+        filled = describe_filled(regressor, scans.unmeasured, parse_axis(scans.labels))
+        others = columns["reason"][scans.rows]
+        columns["reason"][scans.rows] = (
+            filled + np.where((filled == "") | (others == ""), "", "; ").astype(object) + others
         )
-    return values, seen if labels is None or seen is None else labels
+    table = pd.DataFrame(columns, scans.index)
+    table.insert(len(numbers), "outside", columns["reason"] != "")
+    if unit := getattr(regressor, "metadata_", {}).get("unit"):
+        table.attrs["unit"] = unit
+    return table
 
 
-def _locate(wanted: Array, axis: Array) -> Array:
-    """Return the place in `axis` of each wanted wavelength."""
-    order = np.argsort(axis)
-    nearest = order[np.searchsorted((axis[order][1:] + axis[order][:-1]) / 2, wanted)]
-    step = np.diff(np.sort(wanted)).min() if len(wanted) > 1 else 0
-    lacking = ~np.isclose(axis[nearest], wanted, np.finfo(np.float32).eps, _SAME_POINT * step)
-    if lacking.any():
+def _diagnose(regressor: Any, scans: Scans, level: float) -> dict[str, Any]:
+    if isinstance(regressor, Regressor):
+        return dict(regressor.diagnose(scans.table, level=level).items())
+    predicted = np.asarray(regressor.predict(scans.table))
+    if predicted.size != len(scans.rows) or predicted.dtype.kind not in "iuf":
         raise ValueError(
-            f"The axis is not the model's. The model takes {_describe_axis(wanted)}; the spectra "
-            f"have {_describe_axis(axis)}, and lack {lacking.sum()} of the model's, first "
-            f"{wanted[lacking][0]:g}. If they cover its range, resample them with Resampler."
+            f"{type(regressor).__name__} does not predict one number for each scan. Fit a "
+            "regressor for each target, and give them as a dict."
         )
-    return nearest
-
-
-def _describe_axis(axis: Array) -> str:
-    return f"{len(axis)} wavelengths from {axis.min():g} to {axis.max():g}"
-
-
-def _describe_gaps(gaps: Array, axis: Array | None) -> str:
-    first = f"point {gaps.argmax()}" if axis is None else f"{axis[gaps.argmax()]:g}"
-    return f"no prediction: {gaps.sum()} of {len(gaps)} values are missing, first at {first}"
+    distrust = getattr(regressor, "metadata_", {}).get("distrust") or ""
+    return {"prediction": predicted.ravel(), "reason": distrust}

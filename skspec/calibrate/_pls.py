@@ -1,5 +1,6 @@
 """PLS for one target, with every number of components and every fold from one pass."""
 
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -9,42 +10,129 @@ from sklearn.utils import check_array
 
 from skspec._checks import Array
 
-_EXHAUSTED = 1e-12  # a covariance this small, against the data's scale, is rounding
+_EXHAUSTED = 1e-12  # A covariance this small, against the scale of the data, is rounding error.
+# Covariance matrices lose half the digits, so they are used only where they save much time.
+_TALL_ROWS, _TALL_RATIO = 600, 3
 
 
-def fit_pls(X: Array, y: Array, training: Array, max_components: int) -> tuple[Array, Array]:
+@dataclass(frozen=True)
+class PLSFits:
+    """PLS models of several sets of rows. The first axis of every array is the set.
+
+    ``(X - centres) @ rotations.T`` are the scores, which have a mean square of 1 in the set, and
+    `slopes` regress y on them. Components that the spectra do not hold are all zero.
+    """
+
+    centres: Array
+    means: Array
+    weights: Array
+    rotations: Array
+    loadings: Array
+    slopes: Array
+
+    def coefficients(self, index: int) -> tuple[Array, Array]:
+        """Return one set's coefficients and intercepts, with a row per number of components."""
+        coefficients = (self.slopes[index, :, None] * self.rotations[index]).cumsum(axis=0)
+        return coefficients, self.means[index] - coefficients @ self.centres[index]
+
+    def scores(self, index: int, X: Array) -> Array:
+        return (X - self.centres[index]) @ self.rotations[index].T
+
+    def predictions(self, index: int, scores: Array) -> Array:
+        """Return one set's predictions, with a column per number of components."""
+        return self.means[index] + (scores * self.slopes[index]).cumsum(axis=1)
+
+
+def fit_pls(
+    X: Array, y: Array, training: Array, max_components: int, *, loadings: bool = False
+) -> PLSFits:
     """Fit PLS to each set of rows that a row of the matrix `training` marks, or counts.
 
-    Returns coefficients of shape (n_sets, max_components, n_points) and their intercepts. Where
-    the spectra hold fewer components, the later models repeat the last.
-
-    The scores are the covariance directions ``X X' r`` of the successive residuals ``r``, made
-    orthogonal. X is never deflated, so all sets share each product with it.
+    X is never deflated, so all sets share each product with it. The loadings are left empty
+    unless they are asked for.
     """
-    (n_sets, n_rows), centre = training.shape, X.mean(axis=0)
-    weights = training / training.sum(axis=1, keepdims=True)
-    centred = X - centre
-    # A component is its scores, then the coefficients and the intercept that give them.
-    components = np.zeros((n_sets, max_components + 1, n_rows + X.shape[1] + 1))
-    components[:, 0, :n_rows] = components[:, 0, -1] = 1
-    slopes = np.zeros((n_sets, max_components + 1, 1))
-    slopes[:, 0, 0] = weights @ y
-    residuals = y - slopes[:, 0]
-    floor = _EXHAUSTED * np.linalg.norm(X) * np.linalg.norm(residuals, axis=1) / n_rows
-    for k in range(1, max_components + 1):
-        earlier, new = components[:, :k], components[:, k]
-        directions = (weights * residuals) @ centred
-        is_left = np.linalg.norm(directions, axis=1) > floor
-        new[:, :n_rows], new[:, n_rows:-1] = directions @ centred.T, directions
-        for _ in range(2):  # once more for what rounding leaves
-            overlaps = earlier[:, :, :n_rows] @ (weights * new[:, :n_rows])[:, :, None]
-            new -= (overlaps.transpose(0, 2, 1) @ earlier)[:, 0]
-        length = np.sqrt((weights * new[:, :n_rows] ** 2).sum(axis=1))
-        new /= np.where(is_left & (length > 0), length, np.inf)[:, None]
-        slopes[:, k, 0] = (weights * residuals * new[:, :n_rows]).sum(axis=1)
-        residuals -= slopes[:, k] * new[:, :n_rows]
-    models = (slopes * components[:, :, n_rows:]).cumsum(axis=1)[:, 1:]
-    return models[..., :-1], models[..., -1] - models[..., :-1] @ centre
+    shares = training / training.sum(axis=1, keepdims=True)
+    centre, means = X.mean(axis=0), shares @ y
+    centred, residuals = X - centre, y - means[:, None]
+    offsets = shares @ centred
+    floor = _EXHAUSTED * np.linalg.norm(X) * np.linalg.norm(residuals, axis=1) / len(y)
+    if len(X) >= max(_TALL_ROWS, _TALL_RATIO * X.shape[1]):
+        covariances = _covariances(centred, training, offsets)
+        parts = _from_covariances(
+            covariances, (shares * residuals) @ centred, floor, max_components
+        )
+    else:
+        parts = _from_rows(centred, residuals, shares, floor, max_components, loadings)
+    return PLSFits(centre + offsets, means, *parts)
+
+
+def _from_rows(
+    X: Array, residuals: Array, shares: Array, floor: Array, n_components: int, loadings: bool
+) -> tuple[Array, Array, Array, Array]:
+    """Run NIPALS with y deflated in place of X, as Björck and Indahl (2017) describe.
+
+    Each weight vector is the covariance of X with what is left of y. Its scores are made
+    orthogonal to the earlier ones.
+    """
+    n_sets, n_rows = shares.shape
+    scores = np.zeros((n_sets, n_components + 1, n_rows))
+    scores[:, 0] = 1  # Scores that are orthogonal to this row are centred.
+    weights = np.zeros((n_sets, n_components, X.shape[1]))
+    slopes = np.zeros((n_sets, n_components))
+    triangle = np.zeros((n_sets, n_components, n_components + 1))  # weights @ X.T in the scores
+    weighted = shares * residuals
+    for k in range(n_components):
+        direction = weighted @ X
+        size = np.sqrt(np.einsum("ij,ij->i", direction, direction))
+        np.divide(direction, np.where(size > floor, size, np.inf)[:, None], out=weights[:, k])
+        new, earlier = (weights[:, k] @ X.T)[:, None], scores[:, : k + 1]
+        for _ in range(2):  # The second pass removes what rounding leaves.
+            overlaps = (shares[:, None] * new) @ earlier.transpose(0, 2, 1)
+            new -= overlaps @ earlier
+            triangle[:, k, : k + 1] += overlaps[:, 0]
+        length = np.sqrt(np.einsum("ij,ij->i", shares * new[:, 0], new[:, 0]))
+        triangle[:, k, k + 1] = np.where(length > 0, length, 1)
+        np.divide(new[:, 0], triangle[:, k, k + 1, None], out=scores[:, k + 1])
+        slopes[:, k] = np.einsum("ij,ij->i", weighted, scores[:, k + 1])
+        weighted -= slopes[:, k, None] * shares * scores[:, k + 1]
+    rotations = np.linalg.inv(triangle[:, :, 1:]) @ weights
+    shapes = (shares[:, None] * scores[:, 1:]) @ X if loadings else np.empty(0)
+    return weights, rotations, shapes, slopes
+
+
+def _covariances(X: Array, training: Array, offsets: Array) -> Array:
+    """Correct X'X for the rows that each set lacks or repeats (Engstrøm and Jensen, 2025)."""
+    products = np.repeat((X.T @ X)[None], len(training), axis=0)
+    for product, counts, offset in zip(products, training.astype(int), offsets, strict=True):
+        lacking, repeated = X[counts == 0], np.repeat(X, np.maximum(counts - 1, 0), axis=0)
+        product += repeated.T @ repeated - lacking.T @ lacking
+        product /= counts.sum()
+        product -= np.outer(offset, offset)
+    return products
+
+
+def _from_covariances(
+    covariances: Array, with_y: Array, floor: Array, n_components: int
+) -> tuple[Array, Array, Array, Array]:
+    """Run the second improved kernel algorithm of Dayal and MacGregor (1997)."""
+    weights, rotations, loadings = np.zeros((3, len(with_y), n_components, with_y.shape[1]))
+    slopes = np.zeros((len(with_y), n_components))
+    least_variance = 10 * np.finfo(float).eps * np.einsum("ijj->i", covariances)
+    for k in range(n_components):
+        size = np.linalg.norm(with_y, axis=1)
+        weight = with_y / np.where(size > floor, size, np.inf)[:, None]
+        rotation = weight[:, None].copy()
+        for _ in range(2):
+            rotation -= rotation @ loadings[:, :k].transpose(0, 2, 1) @ rotations[:, :k]
+        loading, rotation = (rotation @ covariances)[:, 0], rotation[:, 0]
+        variance = np.einsum("ij,ij->i", loading, rotation)
+        is_left = variance > least_variance * np.einsum("ij,ij->i", rotation, rotation)
+        length = np.sqrt(np.where(is_left, variance, np.inf))[:, None]
+        weights[:, k] = weight * is_left[:, None]
+        rotations[:, k], loadings[:, k] = rotation / length, loading / length
+        slopes[:, k] = np.einsum("ij,ij->i", rotations[:, k], with_y)
+        with_y = with_y - slopes[:, k, None] * loadings[:, k]
+    return weights, rotations, loadings, slopes
 
 
 class PLSPath(BaseEstimator):
@@ -61,7 +149,8 @@ class PLSPath(BaseEstimator):
         """Keep the coefficients after each component."""
         spectra = _as_matrix(X)
         all_rows = np.ones((1, len(y)), bool)
-        (self.coef_,), (self.intercept_,) = fit_pls(spectra, y, all_rows, self.max_components)
+        fits = fit_pls(spectra, y, all_rows, self.max_components)
+        self.coef_, self.intercept_ = fits.coefficients(0)
         return self
 
     def fit_each(self, X: ArrayLike, y: Array, subsets: list[Array]) -> list[Self]:
@@ -69,8 +158,8 @@ class PLSPath(BaseEstimator):
         training = np.array([np.bincount(rows, minlength=len(y)) for rows in subsets])
         fits = fit_pls(_as_matrix(X), y, training, self.max_components)
         paths = [type(self)(self.max_components) for _ in subsets]
-        for path, coefficients, intercepts in zip(paths, *fits, strict=True):
-            path.coef_, path.intercept_ = coefficients, intercepts
+        for index, path in enumerate(paths):
+            path.coef_, path.intercept_ = fits.coefficients(index)
         return paths
 
     def predict_path(self, X: ArrayLike) -> Array:

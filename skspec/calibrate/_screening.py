@@ -1,52 +1,61 @@
 """Finding the laboratory values that the other samples contradict."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from skspec._checks import Array
-from skspec.calibrate._process import ProcessFit, ProcessFitter
-from skspec.calibrate._training import Estimate, Training
+from skspec.calibrate.members import Estimate, MemberFit, Problem, ProcessFitter
 
-# Steps of tuning, then the limit in standard deviations. Errors hide each other, so the first look
-# is stern. The second takes back all but the gross ones, so that high samples support each other.
+# Each round has steps of tuning, then a limit in standard deviations. Errors hide each other, so
+# the first limit is strict. The second takes back all but gross errors, so that high samples can
+# support each other.
 _ROUNDS = ((0, 3), (0, 12), (12, 6), (4, 6))
 _LAST_STEPS = 8
-_MOST = 0.1  # of the rows
-_FAR = 3  # times the range of the middle 80% of the values
+_MAX_SHARE = 0.1  # No more of the rows are left out.
+_FAR = 3  # A far value is this many times the range of the middle 80% from its centre.
 _ROWS_PER_LEVEL, _MAX_LEVELS = 20, 5
 
 
-def screen(data: Training, fitter: ProcessFitter) -> tuple[Array, ProcessFit]:
-    """Return which rows to trust, and the process that is fitted to them.
+def screen(
+    problem: Problem, confirmed: Array, impute: Callable[[Array, Array], Array]
+) -> tuple[Problem, MemberFit]:
+    """Return the problem without the wrong values, and the Gaussian process that judged them.
 
-    Each round judges every row anew, so one that only stood beside a wrong value comes back.
+    Each round judges every row anew, so a row that only stood beside a wrong value comes back.
+    `impute` takes predictions and the trusted rows, and gives y with its censored values renewed.
     """
-    low, high = np.quantile(data.y[data.trusted], [_MOST, 1 - _MOST])
-    is_far = data.trusted & (np.abs(data.y - (low + high) / 2) > _FAR * (high - low))
-    is_event = _find_events(data, fitter, is_far) if is_far.any() else is_far
+    fitter, y, sound = ProcessFitter(problem), problem.y, problem.trusted
+    low, high = np.quantile(y[sound], [_MAX_SHARE, 1 - _MAX_SHARE])
+    is_far = sound & (np.abs(y - (low + high) / 2) > _FAR * (high - low))
+    exempt = confirmed | (_find_events(problem, fitter, is_far) if is_far.any() else False)
     # Other far values start outside, or they could hide each other.
-    trusted = data.trusted & ~is_far | is_event
+    trusted = sound & (~is_far | exempt)
     for n_steps, limit in _ROUNDS:
-        fit = fitter.fit(trusted, n_steps)
-        surprise = np.where(data.trusted & ~is_event, _surprise(data.y, fit.without_sample), 0)
-        trusted = data.trusted & (surprise <= max(limit, np.quantile(surprise, 1 - _MOST)))
-    return trusted, fitter.fit(trusted, _LAST_STEPS)
+        held_out = fitter.fit(y, trusted, n_steps).held_out
+        y = impute(held_out.mean, trusted)
+        errors = np.where(sound & ~exempt, _standardised_errors(y, held_out), 0)
+        trusted = sound & (errors <= max(limit, np.quantile(errors, 1 - _MAX_SHARE)))
+    process = fitter.fit(y, trusted, _LAST_STEPS, by_group=True)
+    return replace(problem, y=y, trusted=trusted), process
 
 
-def _find_events(data: Training, fitter: ProcessFitter, is_far: Array) -> Array:
+def _find_events(problem: Problem, fitter: ProcessFitter, is_far: Array) -> Array:
     """Flag the far values whose scans are far too, and which their peers predict within twofold.
 
     Rare events, such as spills among blanks, may be all that there is to learn from.
     """
-    ordinary = data.trusted & ~is_far
-    variance = fitter.fit(ordinary, 0).without_sample.variance
-    is_unusual = variance > _FAR * np.quantile(variance[ordinary], 1 - _MOST)
-    expected = fitter.fit(data.trusted, 0).without_sample.mean - np.median(data.y)
-    found = data.y - np.median(data.y)
+    y, ordinary = problem.y, problem.trusted & ~is_far
+    variance = fitter.fit(y, ordinary, 0).held_out.variance
+    is_unusual = variance > _FAR * np.quantile(variance[ordinary], 1 - _MAX_SHARE)
+    expected = fitter.fit(y, problem.trusted, 0).held_out.mean - np.median(y)
+    found = y - np.median(y)
     events = is_far & is_unusual & (np.abs(expected - 1.25 * found) < 0.75 * np.abs(found))
-    return events & (events.sum() > is_far.sum() / 2)  # among wrong values, a few agree by chance
+    return events & (events.sum() > is_far.sum() / 2)  # Among wrong values, a few agree by chance.
 
 
-def _surprise(y: Array, estimate: Estimate) -> Array:
+def _standardised_errors(y: Array, estimate: Estimate) -> Array:
     """Return each error in standard deviations of the errors at its level of the target.
 
     Errors often grow with the concentration, and a high sample must not be lost for that.
@@ -61,9 +70,10 @@ def _surprise(y: Array, estimate: Estimate) -> Array:
     n_levels = int(np.clip(len(y) // _ROWS_PER_LEVEL, 1, _MAX_LEVELS))
     levels = np.array_split(np.argsort(estimate.mean, kind="stable"), n_levels)
     centres = [np.median(estimate.mean[rows]) for rows in levels]
-    local = np.interp(estimate.mean, centres, [_spread(errors[rows]) for rows in levels])
-    return errors / np.maximum(local, _spread(errors))
+    local = np.interp(estimate.mean, centres, [_robust_std(errors[rows]) for rows in levels])
+    return errors / np.maximum(local, _robust_std(errors))
 
 
-def _spread(errors: Array) -> float:
-    return float(np.quantile(errors, 0.75, method="lower")) / 1.15 + 1e-12  # 1 if they are normal
+def _robust_std(errors: Array) -> float:
+    """Three quarters of absolute normal errors lie below 1.15 standard deviations."""
+    return float(np.quantile(errors, 0.75, method="lower")) / 1.15 + 1e-12

@@ -16,7 +16,8 @@ from sklearn.utils.estimator_checks import (
 )
 
 from skspec import GapFiller, SpectralCalibrator
-from skspec.calibrate import _process, _training
+from skspec.calibrate._training import TrainingSet, group_training
+from skspec.calibrate.members import _gaussian_process
 
 
 def rmse(model, X, y):
@@ -201,7 +202,7 @@ def test_replicates_do_not_pass_for_evidence(mixtures):
 def test_rows_that_only_share_a_rounded_value_are_not_averaged(mixtures):
     X, y = mixtures(60)
     X, y = np.r_[X, X[:10] + 1e-4], np.r_[y, y[:10]].round(1)
-    samples = _training.arrange(X, y, 0, None, 0).samples
+    samples = group_training(TrainingSet.read(X, pd.RangeIndex(70), y, None, None), X).samples
     assert (samples[60:] == samples[:10]).all() and samples.max() > 30 > len(set(y))
 
 
@@ -210,9 +211,13 @@ def test_ten_rows_are_enough(mixtures):
 
 
 def test_large_sets_are_shared_among_experts(mixtures, monkeypatch):
-    monkeypatch.setattr(_process, "_MAX_EXPERT_ROWS", 40)
+    monkeypatch.setattr(_gaussian_process, "_MAX_EXPERT_ROWS", 40)
     model = SpectralCalibrator().fit(*mixtures(100))
-    assert [len(expert.dual) for expert in model._model.processes[0].experts] == [33, 33, 34]
+    assert [len(expert.dual) for expert in model._model.members["gaussian_process"].experts] == [
+        33,
+        33,
+        34,
+    ]
     assert rmse(model, *mixtures(300, seed=1)) < 0.025
 
 
@@ -248,7 +253,8 @@ def test_groups_are_routed_through_a_pipeline_and_a_search(mixtures):
         (lambda X, y: (X, y[1:]), "12 rows and y has 11"),
         (lambda X, y: (X, np.c_[y, y]), "2 targets"),
         (lambda X, y: (X, np.r_[y[:-1], np.nan]), "NaN, first in row 11"),
-        (lambda X, y: (X, ["<0.05"] * 12), "one number"),
+        (lambda X, y: (X, ["<0.05"] * 12), "Every result in y is below"),
+        (lambda X, y: (X, ["high"] * 12), "holds no numbers"),
         (lambda X, y: (X, y, [1, 2]), "one label for each"),
         (lambda X, y: (X, y, [1, None] * 6), "missing in row 1"),
         (lambda X, y: (X.mask(X > 1), y), "GapFiller"),

@@ -91,15 +91,19 @@ def npy(array, shape=None):
 @pytest.mark.parametrize(
     ("name", "change", "message"),
     [
-        ("model.json", lambda t: json.dumps(json.loads(t) | {"version": 2}), "newer skspec"),
+        ("model.json", lambda t: json.dumps(json.loads(t) | {"version": 3}), "newer skspec"),
         ("model.json", lambda t: json.dumps(json.loads(t) | {"format": "x"}), "not a skspec"),
-        ("model.json", lambda t: t.replace(b'"Conditioner"', b'"Popen"'), "damaged"),
-        ("model.json", lambda t: t.replace(b'"_y_scale"', b'"predict"'), "damaged"),
+        (
+            "model.json",
+            lambda t: t.replace(b'"pretreatment","version"', b'"Popen","version"'),
+            "damaged",
+        ),
+        ("model.json", lambda t: t.replace(b'"y_scale"', b'"predict"'), "damaged"),
         ("model.json", lambda t: b"[" * 100_000, "damaged"),
-        ("1.npy", lambda _: npy(np.array([None])), "damaged"),
-        ("1.npy", lambda _: npy(np.zeros(1), (10**12,)), "damaged"),
-        ("1.npy", lambda _: npy(np.zeros(3)), "damaged"),
-        ("1.npy", lambda _: bytes(20_000_000), "too large"),
+        ("0.npy", lambda _: npy(np.array([None])), "damaged"),
+        ("0.npy", lambda _: npy(np.zeros(1), (10**12,)), "damaged"),
+        ("0.npy", lambda _: npy(np.zeros(3)), "damaged"),
+        ("0.npy", lambda _: bytes(20_000_000), "too large"),
     ],
 )
 def test_altered_files_are_refused(small, tmp_path, name, change, message):

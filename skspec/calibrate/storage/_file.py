@@ -13,15 +13,16 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skspec._checks import Array
-from skspec.calibrate._calibrator import split_model
-from skspec.calibrate._encoding import decode, encode
+from skspec.calibrate._models import split_model
+from skspec.calibrate._regressor import Regressor
+from skspec.calibrate.storage._encoding import Decoder, Encoder
 from skspec.io import replacing
 
-FORMAT, VERSION = "skspec model", 1
+FORMAT, VERSION = "skspec model", 2
 _DESCRIPTION = "model.json"
 _MAX_BYTES = 2**31
 _MAX_DESCRIPTION_BYTES = 2**26
-_MAX_PACKING = 50  # we store arrays as they are; zipped again, they shrink far less than this
+_MAX_PACKING = 50  # We store arrays as they are. Zipped again, they shrink far less than this.
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -29,6 +30,7 @@ _DAMAGE = (
     AttributeError,
     EOFError,
     LookupError,
+    MemoryError,
     OSError,
     RuntimeError,
     TypeError,
@@ -41,13 +43,17 @@ class _Refusal(ValueError):
 
 
 def save_model(model: Any, path: str | PathLike[str]) -> None:
-    """Save a fitted calibrator as data, which any later skspec and scikit-learn can load.
+    """Save a fitted model as data, which any later skspec and scikit-learn can load.
+
+    The file holds the training spectra and their laboratory values, which `update_model` needs.
+    Whoever gets the file can read them.
 
     Parameters
     ----------
-    model : SpectralCalibrator, Pipeline or dict of these
-        A fitted calibrator, alone or after `GapFiller`, `SpikeRemover` and `Resampler`; or a dict
-        of these by the name of the target.
+    model : regressor, Pipeline or dict of these
+        A fitted `SpectralCalibrator`, `PLSRegressionCV` or scikit-learn `PLSRegression`, alone or
+        after any of skspec's transformers; or a dict of these by the name of the target. Of a
+        fitted search, the best estimator is saved.
     path : str or path
         The file, usually ``*.skspec``. It is replaced only once the new one is complete.
 
@@ -65,9 +71,10 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     True
     """
     _check_model(model)
-    arrays: list[Array] = []
-    description = {"format": FORMAT, "version": VERSION, "model": encode(model, arrays)}
-    text = json.dumps(description).encode()
+    encoder = Encoder()
+    description = {"format": FORMAT, "version": VERSION, "model": encoder.encode(model)}
+    text = json.dumps({**description, "parts": encoder.parts}, separators=(",", ":")).encode()
+    arrays = encoder.arrays()
     if (
         len(text) > _MAX_DESCRIPTION_BYTES
         or len(text) + sum(a.nbytes for a in arrays) > 0.99 * _MAX_BYTES
@@ -92,8 +99,9 @@ def load_model(path: str | PathLike[str]) -> Any:
 
     Returns
     -------
-    SpectralCalibrator, Pipeline or dict of these
-        As it was saved. The command saves a dict by target.
+    regressor, Pipeline or dict of these
+        As it was saved. The command saves a dict by target. scikit-learn's `PLSRegression` comes
+        back as a regressor of skspec's with the same predictions, weights and loadings.
 
     Raises
     ------
@@ -151,14 +159,24 @@ def _read(file: Any, size: int) -> Any:
                 f"up to {VERSION}. Upgrade to a newer skspec."
             )
         arrays = [_as_array(_unpack(archive, f"{n}.npy")) for n in range(len(members) - 1)]
-    model = decode(description["model"], arrays)
+    parts = description["parts"] if description["version"] > 1 else []
+    model = Decoder(parts, arrays).decode(description["model"])
     _check_model(model)
     for one in model.values() if isinstance(model, dict) else [model]:
-        calibrator = split_model(one)[1]
-        # Parts that do not fit together fail here, not in the middle of a user's work.
-        if not np.isfinite(calibrator._estimate_block(calibrator.mean_spectrum_[None])).all():
-            raise ValueError("it predicts no number")
+        _try_out(split_model(one)[1])
     return model
+
+
+def _try_out(regressor: Any) -> None:
+    """Make parts that do not fit together fail now, not in the middle of a user's work."""
+    if isinstance(regressor, Regressor):
+        found = regressor._with_interval(
+            regressor._estimate_block(regressor.mean_spectrum_[None]), 0.9
+        )
+    else:
+        found = np.zeros(regressor.n_features_in_) @ regressor.coef_.T + regressor.intercept_
+    if not np.isfinite(found).all():
+        raise ValueError("it predicts no number")
 
 
 def _unpack(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -1,48 +1,59 @@
-"""The ways of looking at a spectrum that the PLS models try."""
+"""The preprocessing that the averaged PLS models try: filters, regions and column scalings."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import lru_cache
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import correlate1d, gaussian_filter1d
 
 from skspec._checks import Array
-from skspec.calibrate._conditioning import column_spread, snv
+from skspec.calibrate._statistics import column_spread
+from skspec.calibrate._stored import Stored
+from skspec.preprocess import derivative_filter, snv
 
-_NARROW, _WIDE = (0.02, 5), (0.06, 9)  # derivative windows: a share of the row, and fewest points
-_PARTS = ((0.1, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.25))
-_FEWEST_POINTS = 12  # in shorter rows, neighbours have little to do with each other
+_NARROW, _WIDE = (0.02, 5), (0.06, 9)  # A window's share of the row, and its fewest points.
+_REGIONS = ((0.1, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.25))
+FEWEST_POINTS = 12  # In shorter rows, neighbouring points have little to do with each other.
 
 
 @dataclass(frozen=True)
-class Filter:
+class Filter(Stored, kind="filter", version=1):
     """SNV, a Savitzky-Golay filter and SNV again, each of them optional."""
 
     snv_before: bool = False
     derivative: int = 0
     window: int = 0
     snv_after: bool = False
+    polyorder: int = 2
 
     def apply(self, spectra: Array) -> Array:
-        from scipy.signal import savgol_filter  # slow to import, and a comparison needs none of it
-
         rows = snv(spectra) if self.snv_before else spectra
         if self.window:
-            rows = savgol_filter(rows, self.window, 2, deriv=self.derivative, axis=1)
+            weights, half = _weights(self.window, self.derivative, self.polyorder), self.window // 2
+            filtered = correlate1d(rows, weights[:, half], axis=1)
+            filtered[:, :half] = rows[:, : self.window] @ weights[:, :half]
+            filtered[:, -half:] = rows[:, -self.window :] @ weights[:, -half:]
+            rows = filtered
         return snv(rows) if self.snv_after else rows
 
 
-@dataclass(frozen=True)
-class Form:
-    """A part of the filtered row, as shares of it, with columns scaled by "spread" or "noise"."""
+@lru_cache(maxsize=64)
+def _weights(window: int, derivative: int, polyorder: int) -> Array:
+    """Return the filter as a matrix: column j holds the weights for point j of a window."""
+    return derivative_filter(np.eye(window), window, derivative, polyorder)
 
-    part: tuple[float, float] = (0, 1)
+
+class Form(NamedTuple):
+    """A region, as shares of the row, with its columns divided by their "spread" or "noise"."""
+
+    region: tuple[float, float] = (0, 1)
     scaling: str | None = None
 
 
 @dataclass(frozen=True)
-class View:
-    """A `Form` fitted to the training rows."""
+class View(Stored, kind="view", version=1):
+    """A region of the filtered spectra, centred and scaled on the training rows."""
 
     start: int
     centre: Array
@@ -50,7 +61,7 @@ class View:
 
     @classmethod
     def fit(cls, filtered: Array, form: Form) -> Self:
-        start, stop = (int(share * filtered.shape[1]) for share in form.part)
+        start, stop = (int(share * filtered.shape[1]) for share in form.region)
         centre = filtered[:, start:stop].mean(axis=0)
         scale = np.ones(len(centre))
         if form.scaling == "spread":
@@ -66,16 +77,17 @@ class View:
         return slice(self.start, self.start + len(self.centre))
 
     def apply(self, filtered: Array) -> Array:
-        return (filtered[:, self.columns] - self.centre) / self.scale
+        rows = filtered[:, self.columns] - self.centre
+        return rows if (self.scale == 1).all() else np.divide(rows, self.scale, out=rows)
 
 
 def list_views(n_points: int) -> dict[Filter, list[Form]]:
     """Return the filters for rows of this length, with the forms of each."""
     whole, autoscaled = Form(), Form(scaling="spread")
-    if n_points < _FEWEST_POINTS:
+    if n_points < FEWEST_POINTS:
         return {Filter(): [whole, autoscaled]}
     narrow, wide = (max(least, int(share * n_points) | 1) for share, least in (_NARROW, _WIDE))
-    varied = [whole, Form(scaling="noise"), *map(Form, _PARTS)]
+    varied = [whole, Form(scaling="noise"), *map(Form, _REGIONS)]
     return {
         Filter(): [*varied, autoscaled],
         Filter(False, 0, wide): [whole, Form((0, 0.5))],

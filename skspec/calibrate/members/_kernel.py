@@ -1,4 +1,7 @@
-"""The covariance of the Gaussian process, and its parameters by marginal likelihood."""
+"""The covariance of the Gaussian process, and its parameters by marginal likelihood.
+
+The equations are those of Rasmussen and Williams, Gaussian Processes for Machine Learning (2006).
+"""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,16 +12,17 @@ from scipy.linalg import block_diag, lapack
 from scipy.optimize import minimize
 
 from skspec._checks import Array
+from skspec.calibrate._stored import Stored
 
 # Vague normal priors on the logarithms of curvature, linear, noise and group.
 _PRIOR_MEANS, _PRIOR_WIDTHS = (-2, -3, -4, -5), np.array([3, 3, 5, 3])
-_STEPS = np.array([0.7, 1, 0.4, 1])  # the search moves in units that make all about equally steep
+_STEPS = np.array([0.7, 1, 0.4, 1])  # In these units, all four are about equally steep.
 _FARTHEST = 20
 _JITTER = 1e-10
 
 
 @dataclass(frozen=True)
-class Kernel:
+class Kernel(Stored, kind="kernel", version=1):
     """A constant, a linear term and a Matérn 3/2 term on weighted blocks of features.
 
     Rows of a group share an offset of variance `group`, and each row has its `noise`. All
@@ -30,6 +34,7 @@ class Kernel:
     linear: float
     noise: float
     group: float
+    jitter: float = _JITTER
 
     @classmethod
     def from_logs(cls, logs: Array) -> Self:
@@ -52,7 +57,7 @@ class Kernel:
         """Return the training rows' inverse covariance, half its log determinant, and the radii."""
         radii = self.radii(products, products.diagonal(), products.diagonal())
         covariance = self.between(products, radii) + self.group * same_group
-        covariance.flat[:: len(radii) + 1] += self.noise + _JITTER * covariance.diagonal()
+        covariance.flat[:: len(radii) + 1] += self.noise + self.jitter * covariance.diagonal()
         root, failed = lapack.dpotrf(covariance, lower=True)
         if failed:
             raise np.linalg.LinAlgError("The covariance is not positive definite.")
@@ -63,7 +68,7 @@ class Kernel:
 
 
 class KernelSearch:
-    """Climbs the posterior density of the kernel's parameters, and can go on with other rows.
+    """Maximises the posterior density of the kernel's parameters, and can go on with other rows.
 
     `prior` turns standard normal numbers into the log weights of the blocks.
     """
@@ -82,10 +87,10 @@ class KernelSearch:
         """The best kernel so far."""
         return Kernel.from_logs(self.means + self.basis @ self.point)
 
-    def climb(self, features: Array, y: Array, same_group: Array, n_steps: int) -> None:
+    def optimise(self, features: Array, y: Array, same_group: Array, n_steps: int) -> None:
         grams = np.empty((len(self.starts) + 1, len(y) ** 2))
         for gram, part in zip(grams, np.split(features, self.starts, axis=1), strict=True):
-            gram[:] = (part @ part.T).ravel()
+            np.matmul(part, part.T.copy(), out=gram.reshape(len(y), len(y)))
 
         def cost(point: Array) -> tuple[float, Array]:
             shift, pull = self.basis @ point, self.precision * point
@@ -94,14 +99,17 @@ class KernelSearch:
                     kernel = Kernel.from_logs(self.means + shift)
                     value, slope = _evidence(kernel, grams, y, same_group)
                     return value + pull @ point / 2, slope @ self.basis + pull
-            return 100 * len(y) + point @ point, 2 * point  # a wall that sends the search back
+            return 100 * len(y) + point @ point, 2 * point  # This sends the search back.
 
         options = {"maxiter": n_steps, "ftol": 1e-4, "maxls": 5}
         self.point = minimize(cost, self.point, jac=True, method="L-BFGS-B", options=options).x
 
 
 def _evidence(kernel: Kernel, grams: Array, y: Array, same_group: Array) -> tuple[float, Array]:
-    """Return minus the log marginal likelihood at the best overall scale, and its gradient."""
+    """Return minus the log marginal likelihood at the best overall scale, and its gradient.
+
+    These are equations 5.8 and 5.9 of the book.
+    """
     n_rows = len(y)
     products = (kernel.weights @ grams).reshape(n_rows, n_rows)
     inverse, half_log_determinant, radii = kernel.factorise(products, same_group)

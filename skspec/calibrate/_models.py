@@ -1,0 +1,69 @@
+"""A model is a fitted regressor, alone or last in a pipeline. These functions take one apart."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from sklearn.pipeline import Pipeline
+
+from skspec.lab import unit_of
+
+
+def split_model(model: Any) -> tuple[list[Any], Any]:
+    """Return the steps before the regressor, if there are any, and the regressor.
+
+    A fitted search stands for its best estimator.
+    """
+    *steps, last = _flatten(model) or [None]
+    if not hasattr(last, "predict"):
+        raise TypeError(
+            "The model must be a regressor, or a Pipeline that ends in one; got "
+            f"{type(last).__name__}."
+        )
+    return steps, last
+
+
+def model_metadata(model: Any) -> dict[str, Any]:
+    """Return the dict that is saved with a model's regressor, and make one if it has none."""
+    return vars(split_model(model)[1]).setdefault("metadata_", {})
+
+
+def by_target(models: Mapping[str, Any], y: Any) -> dict[str, Any]:
+    """Return the laboratory's values for each of a dict of models that has any."""
+    if not isinstance(y, pd.DataFrame | Mapping):
+        name = getattr(y, "name", None)
+        y = (
+            {name if name in models else next(iter(models)): y}
+            if name in models or len(models) == 1
+            else {}
+        )
+    columns = {
+        name: y[name] for name in models if name in y and not pd.isna(pd.Series(y[name])).all()
+    }
+    if not columns:
+        raise ValueError(
+            f"The model predicts {', '.join(map(repr, models))}, and y has values for none of "
+            "them. Give y as a table with a column of that name."
+        )
+    return columns
+
+
+def check_unit(regressor: Any, y: Any) -> None:
+    """Refuse laboratory values in another unit than the model's, where both are known."""
+    trained, given = getattr(regressor, "metadata_", {}).get("unit"), unit_of(y)
+    if (
+        trained
+        and given
+        and trained.casefold().replace(" ", "") != given.casefold().replace(" ", "")
+    ):
+        raise ValueError(
+            f"The model predicts in {trained}, but these laboratory values are in {given}. "
+            f"Convert them to {trained}."
+        )
+
+
+def _flatten(model: Any) -> list[Any]:
+    model = getattr(model, "best_estimator_", model)
+    if isinstance(model, Pipeline):
+        return [part for _, step in model.steps for part in _flatten(step)]
+    return [] if model is None or isinstance(model, str) else [model]

@@ -1,0 +1,146 @@
+"""Choosing the scans whose samples are most worth sending to the laboratory."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from skspec._checks import Array, check_integer
+from skspec._core import row_blocks, sample_rows
+from skspec.calibrate._models import split_model
+from skspec.calibrate._outliers import leading_components
+from skspec.calibrate._scans import prepare_scans, read_values
+from skspec.calibrate._statistics import quantile
+from skspec.calibrate.members._views import FEWEST_POINTS
+
+_N_COMPONENTS, _MAX_ROWS, _BLOCK_VALUES = 20, 2000, 2**20
+_JUNK_FACTOR = 5
+_LONE = (
+    5  # A lone scan is this many times as far from any other as nine scans in ten from the mean.
+)
+
+
+def select_samples(X: Any, n: int, *, model: Any = None) -> Array:
+    """Choose the `n` scans that are most worth analysing, by the method of Kennard and Stone.
+
+    Each choice is the scan farthest from all that are chosen already. With a model, its training
+    spectra count as chosen, and distances are Mahalanobis distances under those spectra. A small
+    band that the model has never seen then counts for more than a large change that it knows.
+
+    Junk is never chosen: scans with missing values or spikes, flat and reversed ones, those far
+    stronger, weaker or noisier than the rest, and lone scans far from all others. The time and the
+    memory grow linearly with the number of scans.
+
+    Parameters
+    ----------
+    X : array-like of shape (n_scans, n_points), or Spectra
+        The scans to choose from.
+    n : int
+        How many to choose.
+    model : regressor, Pipeline or dict of these, optional
+        The model that the samples are to improve. Of a dict, the first is used.
+
+    Returns
+    -------
+    ndarray of int, shape (n,)
+        Positions of rows in `X`, the most useful first.
+
+    Examples
+    --------
+    >>> from skspec.calibrate import select_samples
+    >>> select_samples([[0, 0], [1, 1], [5, 5], [9, 9], [10, 10]], 3).tolist()
+    [0, 4, 2]
+    """
+    check_integer("n", n, 1)
+    known = None
+    if model is None:
+        values = read_values(X)
+        rows = np.flatnonzero(np.isfinite(values).all(axis=1))
+        n_scans, values = len(values), values[rows]
+    else:
+        model = next(iter(model.values())) if isinstance(model, Mapping) else model
+        scans, regressor = prepare_scans(model, X), split_model(model)[1]
+        n_scans, rows, values = len(scans.reasons), scans.rows, scans.values
+        if getattr(regressor, "_training", None) is not None:
+            known = regressor._training.spectra[~regressor.training_report_["left_out"].to_numpy()]
+    chosen: list[int] = []
+    if len(rows) >= n:
+        sound = ~_find_junk(values)
+        rows, values = rows[sound], values[sound]
+        chosen = _kennard_stone(*_project(values, known), n)
+    if len(chosen) < n:
+        raise ValueError(
+            f"Cannot choose {n} of {n_scans} scans: {len(chosen) or len(rows)} are usable, and the "
+            "others are incomplete or junk. Lower n, or add scans."
+        )
+    return rows[chosen]
+
+
+def _kennard_stone(points: Array, known: Array | None, n: int) -> list[int]:
+    """Choose each time the point farthest from those chosen or known (Kennard and Stone, 1969)."""
+    spread = np.linalg.norm(points - points.mean(axis=0), axis=1)
+    too_far = _LONE * np.quantile(spread, 0.9)
+    if known is None:
+        gaps = spread.copy()
+    else:
+        blocks = np.array_split(points, -(-len(points) * len(known) // _BLOCK_VALUES))
+        gaps = np.concatenate([cdist(block, known).min(axis=1) for block in blocks])
+    chosen: list[int] = []
+    while len(chosen) < n and gaps[row := int(gaps.argmax())] >= 0:
+        distances = np.linalg.norm(points - points[row], axis=1)
+        gaps[row], distances[row] = -1, np.inf
+        if too_far < distances.min() < np.inf and too_far > 0:
+            continue
+        # Without a model, the first point was measured from the mean, which is no sample.
+        is_first = known is None and not chosen
+        gaps = np.where(gaps < 0, gaps, distances if is_first else np.minimum(gaps, distances))
+        chosen.append(row)
+    return chosen
+
+
+def _project(values: Array, known: Array | None) -> tuple[Array, Array | None]:
+    """Return the scans and the known spectra as a few principal scores each."""
+    some = sample_rows(values, _MAX_ROWS, 4 * _BLOCK_VALUES)
+    centre, stretch = some.mean(axis=0), np.zeros((0, values.shape[1]))
+    shrinkage = np.zeros(0)
+    if known is not None:
+        usual = sample_rows(known, _MAX_ROWS, 4 * _BLOCK_VALUES)
+        some, usual = np.vstack([some, usual]), usual - usual.mean(axis=0)
+        n_components = max(1, min(_N_COMPONENTS // 2, len(usual) // 4, usual.shape[1] // 3))
+        sizes, stretch = leading_components(usual, n_components)
+        # Shrink each known direction until it varies no more than all the rest together.
+        rest = np.linalg.norm(usual - usual @ stretch.T @ stretch) + 1e-6 * sizes[0]
+        shrinkage = 1 - rest / np.maximum(sizes, rest + 1e-300)
+
+    def whiten(rows: Array) -> Array:
+        return rows - (rows @ stretch.T * shrinkage) @ stretch
+
+    basis = whiten(leading_components(whiten(some - centre), _N_COMPONENTS)[1]).T
+    return values @ basis, None if known is None else known @ basis
+
+
+def _find_junk(values: Array) -> Array:
+    """Flag the scans whose strength, roughness or shape is far from that of most."""
+    if values.shape[1] < FEWEST_POINTS:
+        return np.zeros(len(values), bool)
+    usual = np.median(sample_rows(values, _MAX_ROWS, 4 * _BLOCK_VALUES), axis=0)
+    usual = (usual - usual.mean()) / (usual.std() or 1)
+    measures = np.empty((len(values), 3))
+    for start, block in row_blocks(values, _BLOCK_VALUES):
+        strength = block.std(axis=1) + 1e-300
+        correlation = block @ usual / len(usual) / strength
+        roughness = np.abs(np.diff(block, 2, axis=1)).max(axis=1)
+        measures[start : start + len(block)] = np.c_[strength, roughness, correlation]
+    strength, roughness, correlation = measures.T
+    gain = strength / np.median(strength)
+    # A strong spectrum is rough in proportion, but a spike raises the strength only by its root.
+    roughness = roughness / np.maximum(gain * correlation.clip(0) ** 2, 1)
+    return (
+        (np.abs(np.log(gain)) > np.log(4 * _JUNK_FACTOR))
+        | (roughness > _JUNK_FACTOR * quantile(roughness, 0.75) + 1e-6 * np.median(strength))
+        | (
+            correlation
+            < np.median(correlation) - max(0.5, _JUNK_FACTOR * (1 - np.median(correlation)))
+        )
+    )

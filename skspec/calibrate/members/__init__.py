@@ -1,0 +1,18 @@
+"""The kinds of model that the calibrator combines. A new one is a file, and a line in MEMBERS."""
+
+from functools import partial
+
+from skspec.calibrate.members._gaussian_process import ProcessFitter, fit_process
+from skspec.calibrate.members._plain_pls import fit_plain_pls
+from skspec.calibrate.members._pls_average import fit_pls_average
+from skspec.calibrate.members._protocol import Estimate, Member, MemberFit, Problem, Recipe
+
+# The two processes differ on purpose: neither autoscaling nor an offset per group always helps.
+MEMBERS = {
+    "pls_average": Recipe(fit_pls_average, share=0.4),
+    "gaussian_process": Recipe(fit_process, share=0.3, optimism=25),
+    "autoscaled_process": Recipe(partial(fit_process, autoscale=True), share=0.3, optimism=25),
+    "plain_pls": Recipe(fit_plain_pls, share=0),
+}
+
+__all__ = ["MEMBERS", "Estimate", "Member", "MemberFit", "Problem", "ProcessFitter", "Recipe"]
