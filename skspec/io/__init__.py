@@ -12,6 +12,7 @@ from skspec.io._names import find_name as find_name
 from skspec.io._names import list_names as list_names
 from skspec.io._names import suggest as suggest
 from skspec.io._paths import compose as compose
+from skspec.io._paths import expand_home as expand_home
 from skspec.io._paths import find_files as find_files
 from skspec.io._read import Batch as Batch
 from skspec.io._read import read_batches as read_batches

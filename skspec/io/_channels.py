@@ -7,13 +7,14 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
 import numpy as np
 
 from skspec._checks import Array
-from skspec.io._meanings import Role, channel_roles, has_role, value_label
+from skspec.io._meanings import Role, channel_roles, has_role, split_statistic, value_label
 from skspec.io._names import list_names
 from skspec.io._scans import Scans
 
@@ -89,18 +90,47 @@ def _size(channel: Channel) -> float:
     return float(np.median(known)) if len(known) else np.nan
 
 
+def _find_spread(names: Sequence[str]) -> list[int]:
+    """Find names such as "min" and "SD" beside "mean", or "A max" beside "A mean"."""
+    parts = [split_statistic(name) for name in names]
+    means = {stem for kind, stem in parts if kind == "mean"}
+    ranged = {stem for kind, stem in parts if kind == "range"} & means
+    return [
+        p for p, (kind, stem) in enumerate(parts) if stem in ranged and kind not in (None, "mean")
+    ]
+
+
+def keep_means(scans: Scans) -> Scans:
+    """Leave out rows such as "min", "max" and "SD" that go with a row "mean"."""
+    for column in scans.metadata.values() if 1 < len(scans.data) <= _FIRST_ROWS else ():
+        if spread := _find_spread([cell if isinstance(cell, str) else "" for cell in column]):
+            names = list_names(list(dict.fromkeys(column[row] for row in spread)))
+            kept = scans.take([row for row in range(len(column)) if row not in spread])
+            note = f"The mean is read, and the other statistics are left out: {names}."
+            return replace(kept, notes=(*kept.notes, note))
+    return scans
+
+
 def _drop_statistics(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Leave out errors that each go with a spectrum, and a mean of the other columns."""
+    if spread := [channels[place] for place in _find_spread([c.name for c in channels])]:
+        notes.append(f"The mean is read, and the other statistics are left out: {_show(spread)}.")
+        channels = _without(channels, spread)
     errors = _find_errors(channels)
     rest = _without(channels, errors)
     named = [channel for channel in rest if has_role(channel.name, Role.SUMMARY)]
     samples = [channel.values for channel in _without(rest, named)]
     summaries = [c for c in named if len(samples) > 1 and is_summary(c.values, np.array(samples))]
     if summaries:
-        notes.append(f"Left out, as a summary of the other columns: {_show(summaries + errors)}.")
+        notes.append(
+            f"These columns summarise the others and are left out: {_show(summaries + errors)}."
+        )
         return _without(rest, summaries)
     if any(re.search(r"\w std$|^se$", channel.name, re.I) for channel in errors) and len(rest) == 1:
-        notes.append(f"Left out, as an error: {_show(errors)}. If not, read it with value_column=.")
+        notes.append(
+            f"Column {_show(errors)} is taken for an uncertainty and left out. If it is a sample, "
+            "read it with value_column=."
+        )
     # SD can also be a site, and Std a standard.
     paired = len(rest) == 1 or (errors and len(rest) % len(errors) == 0 and len(errors) > 1)
     return rest if paired or any(role in _HELPERS for role in _roles(rest)) else channels
@@ -111,7 +141,7 @@ def _drop_unused(channels: list[Channel], notes: list[str]) -> list[Channel]:
     empty = [c for c in channels if math.isnan(c.values[0]) and np.isnan(c.values).all()]
     unused = [c for c in empty if _WELL.fullmatch(c.name) or _is_quantity(c.name)]
     if 0 < len(unused) < len(channels):
-        notes.append(f"Left out, with no values: column {_show(unused)}.")
+        notes.append(f"These columns have no values and are left out: {_show(unused)}.")
     return _without(channels, unused)
 
 
@@ -126,7 +156,7 @@ def _drop_constants(channels: list[Channel], notes: list[str]) -> list[Channel]:
         and (not channel.name or (channel.values.any() and len(channel.values) >= _MIN_POINTS))
     ]
     if 0 < len(flat) < len(channels):
-        notes.append(f"Left out, as constant: column {_show(flat)}.")
+        notes.append(f"These columns are constant and are left out: {_show(flat)}.")
         return _without(channels, flat)
     return channels
 
@@ -267,7 +297,7 @@ def note_on_rows(parts: list[Scans]) -> list[str]:
     for texts in _list_texts(parts):
         helpers = [text for text in texts if _HELPER_SCAN.fullmatch(text)]
         if 0 < len(helpers) < len(texts):
-            return [f"{list_names(helpers)} may be no sample. If so, drop it from the spectra."]
+            return [f"{list_names(helpers)} may be a dark or baseline scan. If so, drop it."]
         is_units = len(texts) <= MAX_CHANNELS and all(map(_is_quantity, texts))
         if is_units and len(set(map(value_label, texts))) > 1:
             return [
@@ -284,7 +314,7 @@ def keep_spectra(channels: list[Channel], notes: list[str]) -> list[Channel]:
         channels = _keep_computed_result(channels, notes)
     if len(channels) > 1 and (doubtful := _doubtful(channels)):
         notes.append(
-            f"{len(channels)} columns are read as spectra, but column {_show(doubtful)} may hold "
-            "no sample. To read one column alone, name it with value_column=."
+            f"{len(channels)} columns are read as spectra, but column {_show(doubtful)} may not "
+            "be a sample. To read one column alone, name it with value_column=."
         )
     return channels

@@ -85,7 +85,7 @@ def _check_axes(parts: list[Scans]) -> None:
             shared = f"All cover {low:.8g} to {high:.8g}" if low < high else "They share no range"
             raise ValueError(
                 f"The axes differ: {_describe(parts[0])}, but {_describe(part)}. {shared}. "
-                "To resample them on common points, give those with grid=."
+                "To resample them, give the points that they should share with grid=."
             )
 
 

@@ -8,6 +8,8 @@ MAX_FIELDS = 1_100_000
 # In a workbook or a JCAMP-DX file, a few bytes can stand for any number of values.
 MAX_VALUES = 50_000_000
 MAX_AXES = 100_000
+# Excel's own limits.
+MAX_SHEET_ROWS, MAX_SHEET_COLUMNS, MAX_CELL_TEXT = 1_048_576, 16_384, 32_767
 
 
 def check_size(n_bytes: int, what: str = "The file") -> None:

@@ -69,7 +69,17 @@ _PATTERNS = {role: re.compile("|".join(forms), re.IGNORECASE) for role, forms in
 # No pattern tells these digits apart, so thousands of numbered names need few searches.
 _OUTLINE = str.maketrans("3456789_", "0000000 ")
 _LONGEST_NAME = 500
+_WELL = re.compile(r"[A-P](0?[1-9]|1\d|2[0-4])")
 _CHANNELS = (Role.ERROR, Role.RESULT, Role.DARK, Role.REFERENCE, Role.RAW, Role.FIT)
+_STATISTICS = {
+    word: kind
+    for kind, words in {
+        "mean": "mean average avg mittelwert moyenne",
+        "range": "min minimum max maximum median lower upper",
+        "error": "sd std stdev stddev dev deviation standard se sem var variance cv rsd",
+    }.items()
+    for word in words.split()
+}
 # Ocean Optics heads its columns with these letters.
 _INITIALS = {"D": "Dark", "R": "Reference", "S": "Sample", "P": "Processed"}
 
@@ -131,6 +141,11 @@ def is_label_name(name: str) -> bool:
     return has_role(name[-60:], Role.LABEL)
 
 
+def is_well(name: str) -> bool:
+    """Whether a name is that of a well of a microplate, from A1 or A01 to P24."""
+    return bool(_WELL.fullmatch(name))
+
+
 def is_position(name: str) -> bool:
     """Whether a name has the form of ``254``, ``254,5 nm`` or ``A254``."""
     return bool((match := POSITION.fullmatch(name)) and not match["suffix"])
@@ -141,6 +156,13 @@ def channel_roles(names: Sequence[str]) -> list[Role | None]:
     if "P" in names and set(names) <= _INITIALS.keys():
         names = [_INITIALS[name] for name in names]
     return [next((role for role in _roles(name) if role in _CHANNELS), None) for name in names]
+
+
+def split_statistic(name: str) -> tuple[str | None, str]:
+    """Return the kind of statistic that a name mentions, and its other words."""
+    words = re.findall(r"[^\W_]+", name[:_LONGEST_NAME].lower())
+    kind = next((_STATISTICS[word] for word in words if word in _STATISTICS), None)
+    return kind, " ".join(word for word in words if word not in _STATISTICS)
 
 
 def _find_label(text: str, labels: dict[str, str]) -> str | None:

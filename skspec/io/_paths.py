@@ -46,9 +46,14 @@ def _matches(path: Path) -> list[Path]:
     ]
 
 
+def expand_home(path: PathLike) -> Path:
+    """Expand ~ to the home folder, but leave a name such as ~5mg.csv alone."""
+    return Path(path if os.path.isfile(path) else os.path.expanduser(path))
+
+
 def locate(path: PathLike) -> list[Path]:
     """Return the files or folders that a path names. Windows' shells leave wildcards to us."""
-    place = Path(path).expanduser()
+    place = expand_home(path)
     if found := _matches(place):
         return found
     if re.search(r"[*?]", str(place)):

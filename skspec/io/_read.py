@@ -16,8 +16,8 @@ from skspec.io._open import open_source
 from skspec.io._paths import PathLike, find_files
 from skspec.io._scans import EmptyLogError, NoSpectraError, Options, Scans, naming
 from skspec.io._spectra import Spectra
-from skspec.io.formats import find_format
-from skspec.io.tables import SEPARATORS, options_for, read_tables
+from skspec.io.formats import DIALECTS, find_format
+from skspec.io.tables import SEPARATORS, is_workbook, read_tables
 
 
 def _read_file(path: Path, options: Options, used: set[str]) -> list[Scans]:
@@ -27,8 +27,8 @@ def _read_file(path: Path, options: Options, used: set[str]) -> list[Scans]:
         parts = known.read(source, options)
         used.update(known.OPTIONS)
     else:
-        parts = read_tables(source, options)
-        used.update(options_for(source))
+        parts = read_tables(source, options, DIALECTS)
+        used.update(vars(options).keys() - {"separator" if is_workbook(source) else "sheet"})
     return [sort_axis(scans) for scans in parts]
 
 

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
@@ -9,18 +10,29 @@ from contextlib import contextmanager
 from itertools import chain
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skspec._checks import Array
-from skspec.io._limits import MAX_VALUES, check_size
+from skspec._checks import Array, import_extra
+from skspec.io._limits import (
+    MAX_CELL_TEXT,
+    MAX_SHEET_COLUMNS,
+    MAX_SHEET_ROWS,
+    MAX_VALUES,
+    check_size,
+)
+from skspec.io._paths import expand_home
+from skspec.io._scans import naming
 from skspec.io._spectra import Spectra
-from skspec.io.tables import MAX_COLUMNS, MAX_ROWS, escape, is_number, quote, to_column, write_sheet
+from skspec.io.tables import escape, is_number, quote, to_column
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
 
-_Cell = tuple[str, str]  # its kind, as `write_sheet` takes it, and its text
+_Cell = tuple[str, str]  # its kind ("number", "text" or "escaped") and its text
+# XML cannot hold these characters, so a workbook spells them as _x000D_.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
 @contextmanager
@@ -33,6 +45,17 @@ def _unless_locked(path: Path) -> Iterator[None]:
             f"{path} is open in Excel or another program, and cannot be replaced. Close it there, "
             "or choose another name."
         ) from None
+
+
+@contextmanager
+def _naming_failure(path: Path) -> Iterator[None]:
+    """Name the user's file in an error of the system, which names a temporary file or none."""
+    try:
+        yield
+    except OSError as error:
+        failure = type(error)(f"{path} could not be written: {error.strerror or error}.")
+        failure.errno = error.errno
+        raise failure from error
 
 
 def check_destination(path: Path, suffixes: Iterable[str]) -> None:
@@ -56,11 +79,12 @@ def replacing(path: Path) -> Iterator[Path]:
     target = path.resolve()  # write through a link
     partial = target.with_name(f".{secrets.token_hex(8)}{path.suffix}")
     try:
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, partial)
+        with _naming_failure(path):
+            yield partial
+            with partial.open("rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, partial)
         with _unless_locked(path):
             partial.replace(target)
     finally:
@@ -101,6 +125,34 @@ def _to_csv(cells: Iterable[_Cell]) -> list[str]:
     return [quote("'" * (kind == "escaped") + text) for kind, text in cells]
 
 
+def _write_sheet(path: Path, rows: Iterable[list[_Cell]]) -> None:
+    openpyxl = import_extra("openpyxl", "Writing xlsx")
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("spectra")
+
+    def to_cell(kind: str, text: str) -> Any:
+        if not text:
+            return None
+        if kind != "number":
+            text = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+        if len(text) > MAX_CELL_TEXT:
+            raise ValueError(
+                f"A label is over Excel's limit of {MAX_CELL_TEXT:,} characters. Use CSV."
+            )
+        # Numbers go in as text too, because openpyxl would round them to 16 digits.
+        cell = openpyxl.cell.WriteOnlyCell(sheet, text)
+        cell.data_type = "n" if kind == "number" else "s"
+        if kind == "escaped":
+            cell.quotePrefix = True
+        return cell
+
+    try:
+        for row in rows:
+            sheet.append([to_cell(kind, text) for kind, text in row])
+    finally:
+        book.save(path)  # also after an error: only saving removes openpyxl's temporary file
+
+
 def write_table(
     path: Path, table: pd.DataFrame, axis: Array | None = None, data: Array | None = None
 ) -> None:
@@ -113,11 +165,11 @@ def write_table(
     header += [("number", repr(value).removesuffix(".0")) for value in axis.tolist()]
     columns = [_column_cells(name, table.iloc[:, place]) for place, name in enumerate(names)]
     rows = zip(zip(*columns, strict=True), data, strict=True)
-    with replacing(path) as partial:
+    with naming(path), replacing(path) as partial:
         if path.suffix.lower() == ".xlsx":
             _check_sheet(len(table) + 1, len(header))
             body = ([*labels, *map(_number_cell, values.tolist())] for labels, values in rows)
-            write_sheet(partial, chain([header], body))
+            _write_sheet(partial, chain([header], body))
             return
         # Excel takes a file for UTF-8 only if it starts with a byte-order mark.
         plain = all(text.isascii() for _, text in chain(header, *columns))
@@ -126,12 +178,13 @@ def write_table(
             for labels, values in rows:
                 numbers = ",".join(map(repr, values.tolist())).replace("nan", "NaN")
                 file.write(",".join(_to_csv(labels) + [numbers] * bool(numbers)) + "\n")
-        check_size(partial.stat().st_size, "The table could not be read back: it")
+        check_size(partial.stat().st_size, "The table could not be read back, because it")
 
 
 def _check_sheet(n_rows: int, n_columns: int) -> None:
     # A number takes up to 55 bytes of XML, and the workbook must stay within the reader's limit.
-    if n_rows > MAX_ROWS or n_columns > MAX_COLUMNS or n_rows * n_columns > MAX_VALUES * 0.3:
+    fits_excel = n_rows <= MAX_SHEET_ROWS and n_columns <= MAX_SHEET_COLUMNS
+    if not fits_excel or n_rows * n_columns > MAX_VALUES * 0.3:
         raise ValueError(
             f"A table of {n_rows:,} rows and {n_columns:,} columns is too large for xlsx. Use CSV."
         )
@@ -169,7 +222,7 @@ def write_spectra(spectra: Spectra, path: str | os.PathLike[str]) -> None:
         )
     if len(spectra) == 0 or spectra.axis.size < 2:
         raise ValueError("A file needs at least one spectrum of at least two points.")
-    path, metadata = Path(path).expanduser(), spectra.metadata
+    path, metadata = expand_home(path), spectra.metadata
     if "file" not in metadata.columns:
         metadata = metadata.assign(file=path.name)
     write_table(path, metadata, spectra.axis, spectra.data)

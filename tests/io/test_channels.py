@@ -53,12 +53,12 @@ def test_only_the_result_is_read(read, content):
     [
         (table("nm,I1,I1 dark,R1c,Abs", RAW, DARK, B, A), "Only 'Abs' is read"),
         (table("Wvl,Rad. (Ref.),Rad. (Target)", WHITE, A), "Only 'Rad. .Target.' is read"),
-        (table("nm,A1,A2", A, [""] * 24), "with no values: column 'A2'"),
+        (table("nm,A1,A2", A, [""] * 24), "no values and are left out: 'A2'"),
         (table("eV,CPS,Background", A, B), "Only 'CPS' is read"),
         (table("nm,Raw,Corrected", B, A), "Only 'Corrected' is read"),
         (table("nm,Mesure,Noir,Blanc,Résultat", RAW, DARK, WHITE, A), "it is the ratio"),
-        (table("", A, ZEROS, ZEROS), "as constant: column 3, 4"),
-        (table("nm,river,ms", A, ZEROS + 80), "as constant: column 'ms'"),
+        (table("", A, ZEROS, ZEROS), "constant and are left out: 3, 4"),
+        (table("nm,river,ms", A, ZEROS + 80), "constant and are left out: 'ms'"),
     ],
 )
 def test_a_choice_on_weaker_grounds_is_reported(read, content, message):
@@ -84,7 +84,7 @@ def test_each_sample_keeps_its_result(read, content):
 
 
 def test_a_mean_of_the_replicates_is_left_out(read):
-    with pytest.warns(UserWarning, match="summary.*'Mean', 'SD'"):
+    with pytest.warns(UserWarning, match="summarise the others.*'Mean', 'SD'"):
         spectra = read(table("nm,a,b,Mean,SD", A, B, (A + B) / 2, SD))
     assert_array_equal(spectra.data, [A, B])
 
@@ -103,7 +103,7 @@ def test_a_mean_of_the_replicates_is_left_out(read):
     ],
 )
 def test_columns_in_doubt_are_kept_and_reported(read, header, columns):
-    with pytest.warns(UserWarning, match="may hold no sample.*value_column="):
+    with pytest.warns(UserWarning, match="may not be a sample.*value_column="):
         assert_array_equal(read(table(header, *columns)).data, columns)
 
 
@@ -163,7 +163,7 @@ def test_mixed_units_are_reported(read):
     ],
 )
 def test_samples_with_names_like_channels_are_kept_and_reported(read, names):
-    with pytest.warns(UserWarning, match="may hold no sample"):
+    with pytest.warns(UserWarning, match="may not be a sample"):
         assert_array_equal(read(table(f"nm,{names}", A, B, C)).data, [A, B, C])
 
 
@@ -201,12 +201,12 @@ def test_wells_above_a_column_of_wavelengths_are_no_axis(read):
 
 def test_baseline_scans_among_the_samples_are_reported(read):
     content = table("Baseline 100%T,,s1,\nWavelength (nm),%T,Wavelength (nm),%T", A, X, B)
-    with pytest.warns(UserWarning, match="'Baseline 100%T' may be no sample"):
+    with pytest.warns(UserWarning, match="'Baseline 100%T' may be a dark or baseline"):
         assert_array_equal(read(content).data, [A, B])
 
 
 def test_a_calculated_twin_is_reported(read):
-    with pytest.warns(UserWarning, match="'Calculated Reflectance' may hold no sample"):
+    with pytest.warns(UserWarning, match="'Calculated Reflectance' may not be a sample"):
         read(table("nm,Reflectance,Calculated Reflectance", A, B))
 
 

@@ -339,3 +339,23 @@ def test_sample_files_give_their_known_values(data_dir, folder):
             spectra = read_spectra(data_dir / folder / row.file)
         found = [*spectra.data.shape, *spectra.axis[[0, -1]], *spectra.data.flat[[0, -1]]]
         assert_allclose(found, row[2:8], rtol=1e-4, err_msg=row.file)
+
+
+def test_an_opus_report_is_no_spectrum(read):
+    blocks = (0x100F, floats(2 * A[::-1])), (0x101F, status(A)), (0x60100F, bytes(80))
+    assert_array_equal(read(opus(*blocks)).data, [A])
+
+
+@pytest.mark.parametrize(
+    ("flags", "stored", "expected"),
+    [
+        (4, [(5, 7), (5, 7), (5, 7)], [5, 7, 9]),
+        (4, [(5, 7), (0, 0), (1e9, 0)], [5, 7, 9]),
+        (4, [(5, 0), (6, 0), (9, 0)], [5, 6, 9]),
+        (4 | 16, [(5, 7), (6, 0), (9, 0)], [5, 6, 9]),
+    ],
+    ids=["repeated", "undefined", "no step", "uneven"],
+)
+def test_z_of_grams_subfiles(read, flags, stored, expected):
+    subfiles = [pack("xb2x2f20x", -128, *span) + floats(A) for span in stored]
+    assert read(grams(flags, -128, subfiles), "a.spc").metadata["z"].tolist() == expected

@@ -92,7 +92,7 @@ def test_a_compound_file_gives_a_row_for_each_spectrum(read):
         (PAGES.replace("0.5, 0.25, 1, 1", "0.5"), "##FACTOR has no entry"),
         (block(YFACTOR=0), "##YFACTOR is 0"),
         (block()[:90], "cut off"),
-        (block("1,2", "PEAK TABLE=(XY..XY)"), "list of peaks"),
+        (block("1,2", "PEAK TABLE=(XY..XY)"), "Peak tables"),
     ],
 )
 def test_a_file_that_contradicts_itself_is_refused(read, content, message):

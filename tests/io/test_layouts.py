@@ -132,7 +132,7 @@ def test_a_stack_that_is_cut_off_is_refused_or_reported(read, lost):
 def test_the_same_scans_in_other_units_are_left_out(read):
     names = text(["Index", 13, 14, 15], ["[nm]"])
     energy, photons = (text(*np.c_[X, (DATA[:3] * factor).T]) for factor in (1, X / 1e4))
-    with pytest.warns(UserWarning, match="same spectra in other units: 'Photons'"):
+    with pytest.warns(UserWarning, match="Photons. is left out: it repeats"):
         assert_array_equal(read(f"Energy\n{names}{energy}\nPhotons\n{photons}").data, DATA[:3])
 
 
@@ -215,7 +215,7 @@ def test_lines_of_wavelengths_between_the_spectra_are_no_spectra(read):
 )
 def test_closing_summaries_are_left_out(read, closing):
     rows = ([name, *row] for name, row in zip("abc", DATA, strict=False))
-    with pytest.warns(UserWarning, match="as a summary of the rest: line 5"):
+    with pytest.warns(UserWarning, match="as a total or mean"):
         assert_array_equal(read(text(["id", *X], *rows, *closing)).data, DATA[:3])
 
 

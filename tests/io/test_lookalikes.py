@@ -34,7 +34,7 @@ def test_a_zero_in_the_corner_is_no_wavelength(read, y):
 @pytest.mark.parametrize("kind", Y)
 def test_a_zero_above_the_axis_is_no_wavelength(read, kind):
     content = text([0, *Y[kind]], *np.c_[AXIS, DATA.T])
-    with pytest.warns(UserWarning, match="Read as names.*line 1"):
+    with pytest.warns(UserWarning, match="Read as a header.*line 1"):
         spectra = read(content, layout="columns" if kind == "dilutions" else None)
     assert_array_equal(spectra.axis, AXIS)
     assert_array_equal(spectra.data, DATA)
@@ -46,7 +46,7 @@ def test_a_zero_above_the_axis_is_no_wavelength(read, kind):
 def test_a_count_of_points_above_the_axis_is_no_wavelength(read, start, direction):
     axis = (start + np.arange(1024) / 2 * 3)[::direction]
     values = np.random.default_rng(0).uniform(0.1, 2, 1024).round(4)
-    with pytest.warns(UserWarning, match="Read as names.*line 1"):
+    with pytest.warns(UserWarning, match="Read as a header.*line 1"):
         spectra = read(text([1024, 1], *np.c_[axis, values]))
     assert_array_equal(spectra.axis, axis[::direction])
     assert_array_equal(spectra.data, [values[::direction]])

@@ -227,7 +227,7 @@ def test_a_log_can_be_read_past_a_damaged_line(tmp_path, name, place, line, valu
     path.write_text("".join(lines))
     with pytest.warns(UserWarning) as caught:
         spectra = read_files({path: False}, LogOptions(), None)
-    assert f"Damaged, and read with NaN: line {place + 1}" in str(caught[0].message)
+    assert f"Damaged values are read as NaN in line {place + 1}" in str(caught[0].message)
     assert_array_equal(spectra.data, np.insert(DATA * 2, place - 1, values, axis=0))
     assert spectra.metadata.iloc[place - 1].tolist()[:2] == ["009", 1.5]
 

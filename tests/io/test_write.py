@@ -1,4 +1,5 @@
 import csv
+import errno
 import os
 from pathlib import Path
 
@@ -93,3 +94,21 @@ def test_what_cannot_be_written_is_refused(tmp_path, spectra, name, error, messa
     with pytest.raises(error, match=message):
         write_spectra(spectra, tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_failed_write_names_its_file(path, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    with pytest.raises(OSError, match=f"{path.name} could not be written: No space") as caught:
+        write_spectra(SPECTRA, path)
+    assert caught.value.errno == errno.ENOSPC
+
+
+def test_a_name_that_starts_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    write_spectra(SPECTRA, "~2 ppm.csv")
+    assert len(read_spectra(["~2 ppm.csv"])) == len(read_spectra("~/~2 ppm.csv")) == len(SPECTRA)

@@ -1,4 +1,8 @@
-"""Formats that announce themselves. To add one, write a module like `Format` and list it below."""
+"""Formats that announce themselves, and makers' peculiarities in ordinary tables.
+
+To add a format, write a module like `Format` and list it in `FORMATS`. If the maker's export is a
+table, which may also come as a sheet of a workbook, list a function in `DIALECTS` instead.
+"""
 
 from typing import Protocol
 
@@ -6,16 +10,25 @@ from skspec.io._open import Source
 from skspec.io._scans import Options, Scans
 from skspec.io.formats import (
     _agilent,
+    _bmg,
+    _edinburgh,
     _grams,
+    _horiba,
     _jasco,
     _jcamp,
     _omnic,
+    _optical_constants,
     _opus,
     _renishaw,
+    _satlantic,
     _seabass,
     _shimadzu,
     _trios,
+    _trios_matrix,
+    _unsupported,
+    _visionlite,
 )
+from skspec.io.tables import Dialect
 
 
 class Format(Protocol):
@@ -40,8 +53,22 @@ FORMATS: tuple[Format, ...] = (
     _jcamp,
     _seabass,
     _trios,
+    _trios_matrix,
+    _visionlite,
+    _satlantic,
+    _unsupported,
     _grams,
     _agilent,
+)
+
+# Each returns the spectra of a table from its maker, and None for any other table.
+DIALECTS: tuple[Dialect, ...] = (
+    _bmg.read_dialect,
+    _edinburgh.read_dialect,
+    _horiba.read_dialect,
+    _jasco.read_dialect,
+    _satlantic.read_dialect,
+    _optical_constants.read_dialect,
 )
 
 

@@ -62,6 +62,7 @@ class _Header:
     date: tuple[int, int, int, int, int]
     texts: int  # where the comment starts; the axis labels follow it
     z_step: float = 0
+    n_planes: int = 0  # of a map, in each of which z starts over
 
 
 def recognise(source: Source) -> bool:
@@ -79,8 +80,8 @@ def _new_header(file: Bytes) -> _Header:
     if n_spectra > 1 and n_spectra * (_SUBHEADER + 2 * count) < len(file):
         flags |= _SEVERAL  # there is room for them, whatever the flag says
     n_spectra = n_spectra if flags & _SEVERAL else 1
-    (step,) = file.fields(312, "f")
-    return _Header(False, flags, exponent, count, (first, last), n_spectra, (x, y), date, 88, step)
+    ends, spacing = (first, last), file.fields(312, "fI")
+    return _Header(False, flags, exponent, count, ends, n_spectra, (x, y), date, 88, *spacing)
 
 
 def _old_header(file: Bytes) -> _Header:
@@ -137,10 +138,21 @@ def _read_spectra(file: Bytes, header: _Header) -> tuple[list[Array], list[Array
         spans.append((z, next_z))
         if own_axes:  # a directory could name the same bytes again and again
             file.require(index * count <= len(file), "its spectra overlap")
-    zs = np.array(spans)[:, 0]
-    if not (header.flags & _UNEVEN_Z or zs[1:].any()):  # even steps need only be in the first
-        zs = zs[0] + (header.z_step or spans[0][1] - zs[0]) * np.arange(len(rows))
-    return axes, rows, zs
+    return axes, rows, _find_z(np.array(spans), header)
+
+
+def _find_z(spans: Array, header: _Header) -> Array:
+    """Return the z of each subfile, from the start and end of z that each of them stores.
+
+    With even spacing, the format defines only the first. The others may hold anything.
+    """
+    zs, step = spans[:, 0], header.z_step or spans[0, 1] - spans[0, 0]
+    # Some programs declare no step, and store each z instead.
+    is_declared = header.z_step or (step and spans[0, 1]) or not zs[1:].any()
+    if header.flags & _UNEVEN_Z or not is_declared:
+        return zs
+    per_plane = max(1, len(zs) // max(1, header.n_planes))
+    return zs[0] + step * (np.arange(len(zs)) % per_plane)
 
 
 def _time(header: _Header) -> str | None:

@@ -1,15 +1,19 @@
 """JASCO JWS and JRS: an OLE file of streams, or a flat header followed by the values."""
 
+import re
+from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import islice
 
 import numpy as np
 
 from skspec._checks import Array
-from skspec.io._meanings import RAMAN_SHIFT, WAVELENGTH, WAVENUMBER
+from skspec.io._meanings import RAMAN_SHIFT, WAVELENGTH, WAVENUMBER, axis_label, value_label
 from skspec.io._open import Source
-from skspec.io._scans import EXPORT_ADVICE, Metadata, Options, Scans
+from skspec.io._scans import EXPORT_ADVICE, Metadata, Options, Scans, with_notes
 from skspec.io.formats._binary import Bytes, choose_channel, describe, time_after
 from skspec.io.formats._ole import read_streams
+from skspec.io.tables import Table, read_table
 
 OPTIONS: tuple[str, ...] = ("value_column",)
 
@@ -17,6 +21,8 @@ _KIND = "JASCO JWS"
 _FLAT = b"L~S "
 _FLAT_DATA = 0x740
 _MAX_CHANNELS = 4
+_UNITS = re.compile(r'[#"]*((?:X|Y2?)UNITS).(.*)')
+_HEADER_LINES = 60
 _AXES = {0: WAVENUMBER, 1: RAMAN_SHIFT, 3: WAVELENGTH}
 _VALUES = {
     0: "Transmittance (%)",
@@ -88,3 +94,21 @@ def read(source: Source, options: Options) -> list[Scans]:
     axis = streams["X-Data"].array(0, "f4", count) if streams.get("X-Data") else None
     metadata = _describe_sample(streams.get("SampleInfo"))
     return _to_scans(info.part(20, len(info) - 20), axis, values, metadata, options)
+
+
+def read_dialect(table: Table, options: Options) -> list[Scans] | None:
+    """Read a text export. Its header names the units, and a second channel may follow the first."""
+    matches = map(_UNITS.match, islice(table.lines, _HEADER_LINES))
+    units = {match[1]: match[2].strip() for match in matches if match}
+    if not units:
+        return None
+    notes = []
+    if units.get("Y2UNITS") and options.value_column is None:
+        options = replace(options, value_column=2)
+        notes.append(f"Only the first channel is read, not {units['Y2UNITS']!r}.")
+    x, y = axis_label(units.get("XUNITS", "")), value_label(units.get("YUNITS", ""))
+    parts = [
+        replace(one, axis_label=one.axis_label or x, value_label=one.value_label or y)
+        for one in read_table(table, options)
+    ]
+    return with_notes(parts, notes)

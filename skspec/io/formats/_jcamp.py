@@ -162,7 +162,7 @@ def read(source: Source, options: Options) -> list[Scans]:
     _check_complete(blocks, source.text.lines, notes)
     tables = _spectral_tables(blocks)
     if not tables:
-        raise NoSpectraError("The JCAMP-DX file holds no spectrum, at most a list of peaks.")
+        raise NoSpectraError("The JCAMP-DX file holds no spectrum. Peak tables are not read.")
     scans, total = [], 0
     for place in _choose([labels for labels, _, _ in tables], options, notes):
         labels, form, rows = tables[place]

@@ -178,7 +178,7 @@ def _check_scale(labels: Labels, stored: Array, factor: float, notes: list[str])
     fault = _describe(labels, "FIRSTY", stored[0] * factor)
     if not (labels.get("MAXY") and _agrees(labels, "MAXY", (known * factor).max(), slack)):
         raise ValueError(f"{fault}: the JCAMP-DX file is damaged or inconsistent.")
-    notes.append(f"{fault}. It agrees with ##MAXY, and is read as it is.")
+    notes.append(f"{fault}. The data agrees with ##MAXY, so it is read unchanged.")
 
 
 def read_data(labels: Labels, form: str, rows: Lines, notes: list[str]) -> tuple[Array, Array]:

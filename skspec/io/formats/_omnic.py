@@ -40,7 +40,7 @@ def _read_spectrum(header: Bytes, stored: Bytes, title: Bytes, options: Options)
     count, axis_code, value_code, first, last = header.fields(4, "IB3xB3x2f")
     if axis_code == _POINT_AXIS:
         raise NoSpectraError("It holds an interferogram. Process it to a spectrum in OMNIC.")
-    header.require(len(stored) == 4 * count, "its counts of points differ")
+    header.require(len(stored) == 4 * count, "it declares two different numbers of points")
     time = time_after(datetime(1899, 12, 31, tzinfo=UTC), title.fields(len(title) - 4, "I")[0])
     return Scans(
         header.even_axis(first, last, count),

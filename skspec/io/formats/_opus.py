@@ -49,7 +49,7 @@ class _Block(NamedTuple):
     parameters: int  # 0 for data
     quantity: int
     derivative: int
-    form: int
+    form: int  # plain, a series or compact; other values are reports and logs
 
     @property
     def name(self) -> str:
@@ -79,7 +79,7 @@ def _read_directory(file: Bytes) -> list[_Block]:
         bits, words, start = file.fields(directory + 12 * index, "3I")
         kind = bits & 3, bits >> 2 & 3, bits >> 4 & 63, bits >> 10 & 127, bits >> 17 & 3
         if start:
-            blocks.append(_Block(start, file.part(start, 4 * words), *kind, bits >> 19 & 7))
+            blocks.append(_Block(start, file.part(start, 4 * words), *kind, bits >> 19 & 31))
     return sorted(blocks, key=lambda block: -block.start)
 
 

@@ -60,11 +60,14 @@ def read(source: Source, options: Options) -> list[Scans]:
     flags, count, planned, collected, height, width = file.fields(16, "Q36xI2Q4x2I")
     started, value_code = file.fields(136, "Q8xI")
     blocks = _find_blocks(file)
-    file.require(collected <= planned and count == width * max(height, 1), "its counts differ")
+    file.require(
+        collected <= planned and count == width * max(height, 1),
+        "its numbers of points or spectra do not agree",
+    )
     if flags & _SEVERAL_AXES:
         raise ValueError(f"A WDF file with several tracks is not read. {EXPORT_ADVICE}")
     if height > 1 or width == 1 or not collected:
-        raise NoSpectraError("The WDF file holds no spectrum, at most an image.")
+        raise NoSpectraError("The WDF file holds no spectrum. Images are not read.")
     axis = blocks[b"XLST"].array(8, "f4", file.points(count))
     data = blocks[b"DATA"].array(0, "f4", collected * count).reshape(collected, count)
     columns = {"sample": file.text(240, 160), "time": time_after(_EPOCH, started / _TICKS)}

@@ -1,7 +1,6 @@
 """Where a table with its axis in a column begins and ends, and which column that is."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice, takewhile
@@ -49,6 +48,10 @@ class Block:
         self.rows = above[::-1] + self._run(table.filled(table.shape.line + 1))
         self._trim_top()
         self.corner_line = self.rows.pop(0) if self._starts_off_axis() else None
+        titles = table.cells(self.rows[0])[: self.width] if self.rows else []
+        text |= {c for c, cell in enumerate(titles) if not (table.shape.cells[c] or is_value(cell))}
+        self.text_columns = sorted(text)
+        self.numeric = [column for column in self.numeric if column not in text]
         self._choice = axis_column
         self._probes: dict[int, Array] = {}
 
@@ -56,9 +59,8 @@ class Block:
         """Refuse one spectrum of millions of points from a sample of its lines."""
         count = len(self.table.lines)
         if count > 1.1 * MAX_POINTS and self.width == 2:
-            sample = (
-                np.linspace(0.05, 0.95, _PROBE_LINES) ** 1.01 * count
-            )  # uneven, against aliases
+            # Uneven steps, so that the sample cannot fall in step with an axis that repeats.
+            sample = np.linspace(0.05, 0.95, _PROBE_LINES) ** 1.01 * count
             steps = np.diff(to_values(self.table.cells(int(index))[0] for index in sample))
             if (steps >= 0).all() or (steps <= 0).all():
                 check_length(count)
@@ -81,7 +83,9 @@ class Block:
             cells, following = self.table.cells(index), self.table.cells(self.rows[count + 1])
             corner = next(column for column, cell in enumerate(following) if cell)
             has_corner = corner < len(cells) and cells[corner]
-            n_texts = sum(n for cell, n in Counter(cells).items() if not is_value(cell))
+            # A title may stand beside the first point, in a column that is empty further down.
+            pairs = zip(cells, following, strict=False)
+            n_texts = sum(not is_value(cell) for cell, below in pairs if below)
             mostly_text = 2 * n_texts > len(self.numeric) - 1
             if sum(map(bool, cells)) > 1 and has_corner and not (mostly_text and len(cells) > 2):
                 self.rows = self.rows[count:]
@@ -163,19 +167,10 @@ class Block:
     def axis_name(self, column: int) -> str:
         """Return a column's name, which for the axis may stand alone on the line above it."""
         cells = self.table.cells(self._above[0]) if self._above else []
-        alone = (
-            sum(map(bool, cells)) == 1
-            and column < len(cells)
-            and _AXIS_UNIT.fullmatch(cells[column])
-        )
-        return (
-            cells[column] if alone and not is_axis_name(self.names[column]) else self.names[column]
-        )
-
-    def setting(self, key: str) -> str:
-        """Return what follows a key in the lines above the numbers."""
-        lines = (self.table.lines[index].lstrip('#"') for index in self._above)
-        return next((line[len(key) + 1 :].strip() for line in lines if line.startswith(key)), "")
+        unit = "".join(cells[column : column + 1])
+        alone = sum(map(bool, cells)) == 1 and _AXIS_UNIT.fullmatch(unit)
+        name = self.names[column]
+        return unit if alone and not is_axis_name(name) else name
 
     def _is_full(self, cells: list[str]) -> bool:
         return sum(bool(cells[column]) for column in self.used[1:]) >= len(self.used) // 2
@@ -238,11 +233,8 @@ class Block:
                 run = np.split(values, find_restarts(values))[0]
                 # In a table sorted by wavelength, it is the samples' numbers that start over.
                 numbers = self.names[column] and is_count(run)
-                return (
-                    column
-                    if place and len(run) >= FEW and is_regular(run) and not numbers
-                    else None
-                )
+                is_axis = place and len(run) >= FEW and is_regular(run) and not numbers
+                return column if is_axis else None
         return None
 
     def _is_axis(self, values: Array, name: str, n_columns: int) -> bool:
@@ -253,11 +245,8 @@ class Block:
             return len(values) >= FEW and is_regular(values) and not is_count(values)
         # A sorted column of laboratory values is ordered too, but its steps are erratic.
         doubtful = name or (len(values) < max(FEW, n_columns) and n_columns > 2)
-        return (
-            is_regular(values)
-            if doubtful and not has_role(name, Role.COUNTER)
-            else is_ordered(values)
-        )
+        needs_even_steps = doubtful and not has_role(name, Role.COUNTER)
+        return is_regular(values) if needs_even_steps else is_ordered(values)
 
     def _is_like_data(self, index: int) -> bool:
         """Whether a line has numbers where the block has them."""
@@ -292,12 +281,14 @@ class Block:
                     "the file holds several tables, save each as a file of its own."
                 )
             if strays:
-                table.notes.append(f"Left out, outside the table: {table.quote(strays[0])}.")
+                table.notes.append(
+                    f"Left out for lying outside the table: {table.quote(strays[0])}."
+                )
             elif side is below and edge == self.rows[-1] + 1 and any(map(is_number, cells[1:])):
-                table.notes.append(f"Left out, with no axis value: {table.quote(edge)}.")
+                table.notes.append(f"Left out for having no axis value: {table.quote(edge)}.")
         self._check_count(above)
         if self.corner_line is not None:
-            table.notes.append(f"Read as names, not as a point: {table.quote(self.corner_line)}.")
+            table.notes.append(f"Read as a header, not as data: {table.quote(self.corner_line)}.")
 
     def _check_count(self, above: list[int]) -> None:
         for index in above:

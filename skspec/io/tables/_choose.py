@@ -67,8 +67,8 @@ def _weigh(across: Evidence, down: Evidence) -> str | None:
         return ROWS
     if across.could_be_either and wide and not counts_down:
         return TIE
-    if wide and down.corner and is_consecutive(down.values) and _is_band(across):
-        return ROWS  # samples 101, 102, 103 below names such as UV(400), UV(410)
+    if ((wide and down.corner) or down.jumps) and is_consecutive(down.values) and _is_band(across):
+        return ROWS  # samples 101, 102, 103 below 400, 410 or UV(400), UV(410)
     if counts_down != across.could_be_samples:
         return ROWS if counts_down else COLUMNS
     far_wider = across.count > (1 if down.corner and not is_number(down.corner) else 4) * down.count

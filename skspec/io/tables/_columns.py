@@ -13,7 +13,7 @@ from skspec.io._names import list_names
 from skspec.io._scans import Metadata, Scans
 from skspec.io.tables._axes import FEW, is_consecutive, is_count, is_regular
 from skspec.io.tables._block import Block
-from skspec.io.tables._cells import is_number, to_metadata
+from skspec.io.tables._cells import is_number, to_metadata, to_values
 from skspec.io.tables._survey import Evidence, Reading, Survey
 from skspec.io.tables._values import Values
 
@@ -78,11 +78,13 @@ def _scan(values: Values, axis: int, columns: list[int], paired: bool) -> Scans:
     placed = np.isfinite(x)
     if not placed.all():
         if lost := np.sum(~placed & np.isfinite(data).any(axis=0)):
-            note = f"Left out, with no axis value: {lost} of {len(x)} points."
+            note = f"{lost} of {len(x)} points have no axis value and are left out."
             values.block.table.notes.append(note)
         x, data = x[placed], data[:, placed]
     metadata = _describe(values.block, axis, columns, paired)
-    return Scans(x, data, metadata, *values.labels(axis, columns))
+    names, texts = values.block.names, values.texts.items()
+    titles = {names[c]: cells[0] for c, cells in texts if names[c] and not any(cells[1:])}
+    return Scans(x, data, metadata, *values.labels(axis, columns)).assign(**titles)
 
 
 def _read(values: Values, axes: list[int]) -> list[Scans]:
@@ -101,7 +103,7 @@ def _read(values: Values, axes: list[int]) -> list[Scans]:
         if columns := values.choose(columns):
             scans.append(_scan(values, axis, columns, len(axes) > 1 or block.width > 2))
     if not scans:
-        raise ValueError(f"No column of values stands beside the axis in column {axes[0] + 1}.")
+        raise ValueError(f"Column {axes[0] + 1} is the axis, but no column beside it has values.")
     return scans
 
 
@@ -115,6 +117,16 @@ def _read_columns(survey: Survey) -> list[Scans]:
             "samples. If it does, head the other columns with wavelengths, such as 254 or 254 nm."
         )
     return _read(values, [values.axis])
+
+
+def _jumps_down(block: Block, columns: list[int]) -> bool:
+    """Whether neighbours in a column differ far more than a smooth curve across the row would."""
+    cells = [block.table.column(column, block.rows[:50]) for column in columns[:FEW]]
+    if len({len(column) for column in cells}) > 1 or min(len(cells), len(cells[0])) < FEW:
+        return False
+    values = np.array([to_values(column) for column in cells])
+    across, down = (np.median(np.abs(np.diff(values, 2, axis))) for axis in (0, 1))
+    return bool(down > 5 * across)
 
 
 def propose_columns(survey: Survey) -> Reading | None:
@@ -138,6 +150,7 @@ def propose_columns(survey: Survey) -> Reading | None:
         name_is_ambiguous=bool(re.search("ppm|energy|angle|freq", name, re.IGNORECASE)),
         corner=header.cells[axis] if header and axis < len(header.cells) else "",
         in_corner=bool(header and axis in header.positions.columns),
+        jumps=bool(header and _jumps_down(block, header.positions.columns)),
         below_names=bool(header and header.line == block.corner_line),
     )
     return Reading("columns", partial(_read_columns, survey), evidence)

@@ -30,7 +30,7 @@ def blank_damage(table: Table, header: Header, widths: dict[int, int]) -> bool:
     if not 0 < len(mended) <= len(widths) / 2:
         return False
     more = f" and {len(mended) - 1} more" * (len(mended) > 1)
-    table.notes.append(f"Damaged, and read with NaN: {table.quote(min(mended))}{more}.")
+    table.notes.append(f"Damaged values are read as NaN in {table.quote(min(mended))}{more}.")
     for index, cells in mended.items():
         quoted = ('"' + cell.replace('"', '""') + '"' for cell in cells)
         table.lines[index], widths[index] = table.separator.join(quoted) + "\n", len(cells)

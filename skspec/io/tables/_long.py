@@ -23,6 +23,8 @@ def _split(values: Values) -> list[Array]:
         c: v for c, v in values.numbers.items() if c != values.axis and is_label_name(names[c])
     }
     keys = {c: v for c, v in (values.texts | labels).items() if len(set(v)) <= len(positions) / 2}
+    # A title beside the first point of each scan does not label the other points.
+    keys = {c: v for c, v in keys.items() if sum(x != "" for x in v) > len(restarts) + 1}
     if keys and (len(restarts) or len(set(positions)) <= len(positions) / 2):
         codes = pd.DataFrame(keys).groupby(list(keys), sort=False, dropna=False).ngroup()
         groups = [np.asarray(rows) for rows in codes.groupby(codes).indices.values()]

@@ -12,14 +12,15 @@ from itertools import zip_longest
 import numpy as np
 
 from skspec._checks import Array
+from skspec.io.tables._axes import FEW
 from skspec.io.tables._cells import count_marks, is_number, is_over_range, to_value
 from skspec.io.tables._table import Table, split
 
 _BATCH_CHARACTERS = 1_000_000
 _LARGE_CHARACTERS = 30_000_000  # less does not repay loading the compiled parser
 _N_THREADS = min(os.cpu_count() or 1, 4)
-_RETRY_PARTS = 10
-_ENOUGH_MARKS = 25
+_NO_MEASUREMENT = -1.23e34  # in the USGS spectral library, and in programs that follow it
+_ENOUGH_MARKS = 25  # to be sure of the decimal mark
 
 
 def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> str | None:
@@ -56,21 +57,13 @@ def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> s
     return mark
 
 
-def _mark_in_texts(table: Table) -> str:
-    """Return the decimal mark after `_divide`, which writes points where commas separate."""
-    return "." if table.separator == "," else table.decimal or "."
-
-
-def _parse_compiled(table: Table, texts: Sequence[str], out: Array) -> bool:
+def _parse_compiled(texts: Sequence[str], separator: str, mark: str, out: Array) -> bool:
     from skspec.io.tables._decimals import IS_COMPILED, parse_decimals  # loads numba
 
     if not IS_COMPILED:  # as plain Python it would take minutes
         return False
-    mark = _mark_in_texts(table)
-    text = table.separator.join([*texts, ""]).encode("ascii", "replace")
-    return parse_decimals(
-        np.frombuffer(text, np.uint8), ord(table.separator), ord(mark), out.ravel()
-    )
+    text = separator.join([*texts, ""]).encode("ascii", "replace")
+    return parse_decimals(np.frombuffer(text, np.uint8), ord(separator), ord(mark), out.ravel())
 
 
 def _parse_fast(texts: Sequence[str], separator: str, mark: str) -> Array:
@@ -104,18 +97,6 @@ def parse_cells(table: Table, index: int, columns: Sequence[int]) -> list[float]
             table.notes.append(f"Cells marked {shown!r} were out of range, and are read as NaN.")
         values.append(value)
     return values
-
-
-def _parse(table: Table, batch: list[int], texts: Sequence[str], columns: Sequence[int]) -> Array:
-    """Parse lines with numpy. Only the part that it refuses is read cell by cell."""
-    with suppress(ValueError):
-        parsed = _parse_fast(texts, table.separator, _mark_in_texts(table))
-        return parsed.reshape(len(batch), len(columns))
-    if len(batch) == 1 or sum(map(len, texts)) < _BATCH_CHARACTERS / _RETRY_PARTS * 2:
-        return np.array([parse_cells(table, index, columns) for index in batch])
-    step = max(1, len(batch) // _RETRY_PARTS)
-    parts = [slice(start, start + step) for start in range(0, len(batch), step)]
-    return np.vstack([_parse(table, batch[part], texts[part], columns) for part in parts])
 
 
 def _divide(table: Table, index: int, width: int, columns: Sequence[int]) -> tuple[list[str], str]:
@@ -159,17 +140,26 @@ def read_numbers(
     n_others = max(widths.values()) - len(columns)
     if n_others * len(rows) > 2 * sum(widths.values()):
         widest = max(rows, key=widths.__getitem__)
-        raise ValueError(f"Far more fields than in the other lines stand in {table.quote(widest)}.")
+        raise ValueError(f"There are far too many fields in {table.quote(widest)}. Correct it.")
     others: list[list[str]] = [[] for _ in range(n_others)]
     size = sum(len(table.lines[index]) for index in rows)
     step, is_large = max(1, _BATCH_CHARACTERS * len(rows) // size), size >= _LARGE_CHARACTERS
+    mark = "." if table.separator == "," else table.decimal or "."  # as `_divide` leaves it
+
+    def parse(batch: list[int], texts: Sequence[str]) -> Array:
+        """Only what numpy refuses is read cell by cell."""
+        with suppress(ValueError):
+            return _parse_fast(texts, table.separator, mark).reshape(len(batch), len(columns))
+        if len(batch) == 1 or len(columns) < FEW:
+            return np.array([parse_cells(table, index, columns) for index in batch])
+        return np.vstack([parse([index], [text]) for index, text in zip(batch, texts, strict=True)])
 
     def read_batch(start: int) -> list[Sequence[str]]:
         batch = rows[start : start + step]
         cells, texts = _divide_batch(table, batch, widths, columns)
         part = values[start : start + step]
-        if not (is_large and _parse_compiled(table, texts, part)):
-            part[:] = _parse(table, batch, texts, columns)
+        if not (is_large and _parse_compiled(texts, table.separator, mark, part)):
+            part[:] = parse(batch, texts)
         return cells + [[""] * len(batch)] * (n_others - len(cells))
 
     # The compiled parser works outside the GIL.
@@ -177,6 +167,8 @@ def read_numbers(
         for cells in (pool.map if is_large else map)(read_batch, range(0, len(rows), step)):
             for column, part in zip(others, cells, strict=True):
                 column.extend(part)
+    if (fills := values < -1e30).any():
+        values[fills & np.isclose(values, _NO_MEASUREMENT)] = np.nan
     _note_cut_number(table, rows)
     return values, others
 
@@ -192,4 +184,4 @@ def _note_cut_number(table: Table, rows: Sequence[int]) -> None:
         return
     slack = 0 if len(set(digits)) == 1 else 2  # trailing zeros may have been left off
     if last_digits < min(digits) - slack:
-        table.notes.append(f"The last number, {last!r}, is short: the file may be cut off.")
+        table.notes.append(f"The last number, {last!r}, lacks digits: the file may be cut off.")

@@ -132,7 +132,7 @@ def propose_plate(survey: Survey) -> Reading | None:
     n_points = len({line.wavelength for line in placed})
     if 2 < n_points <= len(placed) / 1.5 and 2 * len(placed) > len(lines):
         if lost := [line.line for line in lines if not line.wavelength]:
-            table.notes.append(f"Left out, with no wavelength: the grid at {table.quote(lost[0])}.")
+            table.notes.append(f"Left out for naming no wavelength: grid {table.quote(lost[0])}.")
         return Reading("plate", partial(_read, table, placed))
     whole = len(rows) == _ROWS_FOR_COLUMNS[len(lines[0].columns)] > 3
     if whole and any(line.line == table.shape.line and line.lettered for line in lines):

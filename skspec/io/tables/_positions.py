@@ -11,7 +11,7 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._numbers import parse_number
-from skspec.io._meanings import POSITION, Role, has_role
+from skspec.io._meanings import POSITION, Role, has_role, is_well
 from skspec.io.tables._axes import FEW, SMALLEST_WAVELENGTH, count_strays, is_count
 from skspec.io.tables._cells import read_plain
 
@@ -98,6 +98,10 @@ def find_positions(header: Sequence[str]) -> Positions | None:
 
 @lru_cache(maxsize=16)
 def _find(header: Sequence[str]) -> Positions | None:
+    wells = {name for name in header if is_well(name)}
+    # B2 to B12 can be a satellite's bands, and A1 to A700 numbered points.
+    if {name[0] for name in wells} - {"B"} and not any(f"{name[0]}25" in header for name in wells):
+        header = ["" if name in wells else name for name in header]
     families = {k: one for k, one in _find_families(header).items() if _can_be_axis(*k, one)}
     if not families:
         return None

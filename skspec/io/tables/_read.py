@@ -1,11 +1,11 @@
 """From a text file or a workbook to scans."""
 
-from dataclasses import fields
+from collections.abc import Callable, Sequence
 from itertools import chain
 
 import numpy as np
 
-from skspec.io._channels import note_on_rows
+from skspec.io._channels import keep_means, note_on_rows
 from skspec.io._open import Source
 from skspec.io._scans import NoSpectraError, Options, Scans, naming, with_notes
 from skspec.io.tables._choose import choose
@@ -15,45 +15,49 @@ from skspec.io.tables._survey import survey_table
 from skspec.io.tables._table import Table, join_quoted
 from skspec.io.tables._workbook import Sheet, is_workbook, read_sheets
 
+Dialect = Callable[[Table, Options], list[Scans] | None]
+
 
 def read_table(table: Table, options: Options) -> list[Scans]:
     """Find the spectra in a table."""
-    scans = choose(survey_table(table, options)).read()
+    scans = list(map(keep_means, choose(survey_table(table, options)).read()))
     # Parts that are labelled with different units are reported when they are combined.
     is_told = table.notes or len({one.value_label for one in scans}) > 1
     return with_notes(scans, table.notes if is_told else note_on_rows(scans))
 
 
-def _read_lines(lines: list[str], separator: str | None, options: Options) -> list[Scans]:
+def _read_lines(
+    lines: list[str], separator: str | None, options: Options, dialects: Sequence[Dialect]
+) -> list[Scans]:
     header = find_written_header(lines[0]) if lines and options.layout != "columns" else None
     if header and separator in (None, ","):
         table = Table(lines, ",", options.decimal)
         return with_notes(read_rows(table, header, options, exact=True), table.notes)
-    return read_table(Table(lines, separator, options.decimal), options)
+    table = Table(lines, separator, options.decimal)
+    known = filter(None, (read(table, options) for read in dialects))
+    return next(known, None) or read_table(table, options)
 
 
-def _read_sheet(sheet: Sheet, options: Options) -> list[Scans]:
+def _read_sheet(sheet: Sheet, options: Options, dialects: Sequence[Dialect]) -> list[Scans]:
     """Refuse formulas without a value, unless the spectra are whole without them."""
     gaps = sheet.describe_uncalculated()
-    if gaps is None:
-        return _read_lines(sheet.lines, ",", options)
     try:
-        scans = _read_lines(sheet.lines, ",", options)
+        scans = _read_lines(sheet.lines, ",", options, dialects)
     except ValueError as error:
-        raise type(error)(gaps) from None
-    zeros = any(not row.any() for one in scans for row in one.data)
-    if zeros or any(one.notes or np.isnan(one.data).any() for one in scans):
+        raise type(error)(gaps or error) from None
+    doubts = (s.notes or np.isnan(s.data).any() or not s.data.any(axis=1).all() for s in scans)
+    if gaps and any(doubts):
         raise ValueError(gaps)
-    return with_notes(scans, [gaps])
+    return with_notes(scans, [gaps] if gaps else [])
 
 
-def _read_workbook(source: Source, options: Options) -> list[Scans]:
+def _read_workbook(source: Source, options: Options, dialects: Sequence[Dialect]) -> list[Scans]:
     found: dict[str, list[Scans]] = {}
     refusals: list[NoSpectraError] = []
     for sheet in read_sheets(source, options.sheet):
         try:
             with naming(f"sheet {sheet.name!r}"):
-                found[sheet.name] = _read_sheet(sheet, options)
+                found[sheet.name] = _read_sheet(sheet, options, dialects)
         except NoSpectraError as error:
             refusals.insert(0 if sheet.uncalculated else len(refusals), error)
         except ValueError as error:
@@ -67,17 +71,11 @@ def _read_workbook(source: Source, options: Options) -> list[Scans]:
     return next(iter(found.values()))
 
 
-def read_tables(source: Source, options: Options) -> list[Scans]:
+def read_tables(source: Source, options: Options, dialects: Sequence[Dialect]) -> list[Scans]:
     """Read a text file, or the one sheet of a workbook that holds spectra."""
     if is_workbook(source):
-        return _read_workbook(source, options)
-    parts = _read_lines(join_quoted(source.text.lines), options.separator, options)
+        return _read_workbook(source, options, dialects)
+    parts = _read_lines(join_quoted(source.text.lines), options.separator, options, dialects)
     for part in parts if source.text.guessed else ():
         source.text.check_labels(chain(part.metadata, *part.metadata.values()))
     return parts
-
-
-def options_for(source: Source) -> set[str]:
-    """Return the fields of `Options` that `read_tables` heeds for this file."""
-    unused = "separator" if is_workbook(source) else "sheet"
-    return {field.name for field in fields(Options)} - {unused}

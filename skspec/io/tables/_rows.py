@@ -103,7 +103,7 @@ def _find_rows(table: Table, header: Header) -> dict[int, int]:
             del widths[index]
     if skipped := [index for index in skipped if not table.lines[index].startswith(("#", "```"))]:
         more = f" and {len(skipped) - 1} more" * (len(skipped) > 1)
-        table.notes.append(f"Left out, with no spectrum: {table.quote(min(skipped))}{more}.")
+        table.notes.append(f"Left out for holding no spectrum: {table.quote(min(skipped))}{more}.")
     return widths
 
 
@@ -173,9 +173,9 @@ def _count_samples(table: Table, rows: list[int], others: list[list[str]], data:
             break
     if count < len(data):
         more = f" and {len(data) - count - 1} more" * (len(data) - count > 1)
-        table.notes.append(f"Left out, as a summary of the rest: {table.quote(rows[count])}{more}.")
+        table.notes.append(f"Left out as a total or mean: {table.quote(rows[count])}{more}.")
     elif any(cells[-1].lower() in ("total", "sum") for cells in others):
-        table.notes.append(f"Read as a spectrum: {table.quote(rows[-1])}.")
+        table.notes.append(f"Read as a spectrum, but perhaps a total: {table.quote(rows[-1])}.")
     return count
 
 
@@ -254,7 +254,7 @@ def read_rows(
         rows = zip(widths, zip(*others[: len(names)], strict=True), strict=False)
         if any(names) and (again := [index for index, row in rows if list(row) == names]):
             raise ValueError(
-                f"A second header with other wavelengths stands in {table.quote(again[0])}. "
+                f"There is a second header, with other wavelengths, in {table.quote(again[0])}. "
                 "Save each part as a file of its own."
             )
         count = _count_samples(table, list(widths), others, data)

@@ -85,7 +85,7 @@ def _read(survey: Survey, ends: list[int], headers: list[list[str]], read: ReadP
         for one in read(replace(survey, table=table.part(start, stop))):
             if scans and _is_converted(one, scans[0]):
                 title = headers[place][0][:40]
-                table.notes.append(f"Left out, as the same spectra in other units: {title!r}.")
+                table.notes.append(f"{title!r} is left out: it repeats the spectra in other units.")
                 continue
             named = {"sample" if len(one.data) == 1 else "scan": titles[place]} if titles else {}
             scans.append(one.assign(**named))
@@ -93,7 +93,7 @@ def _read(survey: Survey, ends: list[int], headers: list[list[str]], read: ReadP
     mixed = len({has_role(title, Role.RESULT) for title in titles or []}) > 1
     if len(scans) > 1 and (helpers or mixed or len(scans[0].data) > 1 or not _are_alike(headers)):
         names = list_names(titles or [lines[-1][:40] for lines in headers])
-        table.notes.append(f"The parts {names} are all read. Check that each is a sample.")
+        table.notes.append(f"The tables {names} are all read. Check that each is a sample.")
     return scans
 
 

@@ -43,6 +43,7 @@ class Evidence:
     corner: str = ""  # the cell where the line and the column meet
     in_corner: bool = False  # that cell is one of the values
     below_names: bool = False  # the line above is off the axis
+    jumps: bool = False  # the values are far rougher along it than across it
     n_labels: int = 0  # of other columns with a name
 
 
@@ -107,9 +108,8 @@ def survey_table(table: Table, options: Options) -> Survey:
         options = replace(options, layout="columns")
     sample = [table.lines[index] for index in islice(table.filled(), _SAMPLE_LINES)]
     matches = [match for line in sample if (match := _SPELT_OUT.match(line))]
-    [(words, count)] = Counter(match["words"] or "" for match in matches).most_common(1) or [
-        ("", 0)
-    ]
+    counts = Counter(match["words"] or "" for match in matches)
+    [(words, count)] = counts.most_common(1) or [("", 0)]
     too_few = count < max(3, min(len(sample) / 2, 3 * FEW))
     if options.layout == "rows" or too_few or _names_samples(table, words):
         return Survey(table, options)

@@ -49,11 +49,8 @@ def join_quoted(lines: list[str]) -> list[str]:
     odd = [index for index, line in enumerate(lines) if '"' in line and line.count('"') % 2]
     closed = -1
     for start, stop in pairwise(odd):
-        if (
-            start > closed
-            and stop - start < 200
-            and _OPEN_QUOTE.search(_QUOTED.sub("", lines[start]))
-        ):
+        is_near = start > closed and stop - start < 200
+        if is_near and _OPEN_QUOTE.search(_QUOTED.sub("", lines[start])):
             lines[start : stop + 1] = ["".join(lines[start : stop + 1])] + [""] * (stop - start)
             closed = stop
     return lines
@@ -202,7 +199,7 @@ class Table:
             cells = split(form, self.separator)
             numbers = set(filter(is_number, set(cells)))
             numeric = np.fromiter(map(numbers.__contains__, cells), bool, len(cells))
-            if (count := np.count_nonzero(numeric)) > 1:
+            if (count := int(np.count_nonzero(numeric))) > 1:
                 rows[len(cells)] |= dict.fromkeys(indices, numeric)
                 weights[len(cells)] += count * len(indices)
         if not rows:

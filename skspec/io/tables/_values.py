@@ -10,6 +10,8 @@ from skspec.io._meanings import Role, axis_label, channel_roles, has_role, is_ax
 from skspec.io._names import find_column
 from skspec.io._scans import Options
 from skspec.io.tables._block import Block
+from skspec.io.tables._cells import is_number
+from skspec.io.tables._header import filled_width
 from skspec.io.tables._numbers import read_numbers
 
 
@@ -34,9 +36,6 @@ class Values:
             if chosen not in self.numbers:
                 raise ValueError(f"value_column={wanted!r} holds no numbers.")
             return [c for c in columns if c == chosen or names[c] == names[chosen] != ""]
-        if (second := block.setting("Y2UNITS")) and not any(names):
-            block.table.notes.append(f"Only the first channel is read, not {second!r}.")
-            return columns[:1]
         channels = [Channel(c + 1, names[c], block.units[c], self.numbers[c]) for c in columns]
         return [channel.number - 1 for channel in keep_spectra(channels, block.table.notes)]
 
@@ -56,21 +55,24 @@ class Values:
         x = f"{block.axis_name(axis)} {block.units[axis]} {self.unit}".strip()
         names = self._channel_names(columns)
         ys = {value_label(f"{names[c]} {block.units[c]}") for c in columns}
-        y = ys.pop() if len(ys) == 1 else None
-        return axis_label(x or block.setting("XUNITS")), y or value_label(block.setting("YUNITS"))
+        return axis_label(x), ys.pop() if len(ys) == 1 else None
+
+
+def _has_extra_numbers(block: Block, index: int) -> bool:
+    """Whether a line goes on after the others end. The first may go on with a title."""
+    extras = block.table.cells(index)[block.width :]
+    return any(map(is_number, extras[:1])) if index == block.rows[0] else any(extras)
 
 
 def _measure(block: Block) -> dict[int, int]:
     """Return the width of each line, refusing one that differs from the rest."""
-    table, needed = block.table, block.used[-1] + 1
+    table, needed = block.table, filled_width(block.table.shape.cells)
+    needed = max([needed, *(column + 1 for column in block.used_numeric)])
     widths = {index: table.width(index) for index in block.rows}
     for index, width in widths.items():
         unfinished = width < block.width and not table.lines[index].endswith(("\r", "\n"))
-        if (
-            unfinished
-            or width < needed
-            or (width > block.width and any(table.cells(index)[block.width :]))
-        ):
+        too_wide = width > block.width and _has_extra_numbers(block, index)
+        if unfinished or too_wide or width < needed:
             raise ValueError(
                 f"Most lines have {block.width} fields, but {table.quote(index)} has {width}. "
                 "The file is cut off or damaged there."
@@ -111,5 +113,5 @@ def read_values(block: Block, axis: int, options: Options, unit: str) -> Values:
     }
     if axis not in values or np.isfinite(values[axis]).sum() < 2:
         raise ValueError(f"Column {axis + 1} cannot be the axis: it has fewer than two numbers.")
-    texts = dict(zip(block.table.shape.text_columns, others, strict=False))
+    texts = dict(zip(block.text_columns, others, strict=False))
     return Values(block, axis, values, texts, options, unit)

@@ -1,14 +1,13 @@
-"""Excel workbooks, to and from lines of CSV, so that both formats share one reader."""
+"""Excel workbooks, as lines of CSV, so that both formats share one reader."""
 
 import datetime
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 from skspec._checks import import_extra
@@ -19,14 +18,22 @@ from skspec.io._scans import EXPORT_ADVICE, NoSpectraError
 from skspec.io.tables._axes import FEW
 from skspec.io.tables._cells import escape
 
-MAX_ROWS, MAX_COLUMNS, MAX_TEXT = 1_048_576, 16_384, 32_767  # Excel's own limits
-
+_LAST_DAY = 2_957_003  # in the year 9999, from either of Excel's two first days
 _ZIP = b"PK\x03\x04"
 _FORMULA = re.compile(rb"[<:]f[ >]")
-_CHUNK_BYTES = 2**22
-# XML cannot hold these characters, so a workbook spells them as _x000D_.
-_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+_AFTER_CELLS = re.compile(rb"(</(\w+:|)sheetData>).*", re.DOTALL)
+_NAMED = re.compile(rb"<((?:\w+:)?(?:definedNames|cellStyle(?:Xf)?s))\b(?:[^>]*/>|.*?</\1>)", re.S)
+_CELL_FORMATS_END = re.compile(rb"</(\w+:|)cellXfs>")
+_DEFAULT_STYLE = (
+    rb"\g<0><\1cellStyleXfs><\1xf/></\1cellStyleXfs>"
+    rb'<\1cellStyles><\1cellStyle name="Normal" xfId="0"/></\1cellStyles>'
+)
+# XML cannot hold some characters, so a workbook spells them as _x000D_.
 _SPELT = re.compile("_x([0-9A-Fa-f]{4})_")
+
+
+class _TooLargeError(ValueError):
+    """A sheet is over our limit, as opposed to damaged."""
 
 
 @dataclass(frozen=True)
@@ -82,25 +89,23 @@ def _to_lines(rows: Iterable[list[str]]) -> list[str]:
         lines.append((",".join(cells), len(cells)))
         width = max(width, len(cells))
         spanned = max(n_cells, width * len(lines) * bool(cells))
-        if spanned > _limits.MAX_VALUES or len(lines) > MAX_ROWS:
-            raise OverflowError
+        if spanned > _limits.MAX_VALUES or len(lines) > _limits.MAX_SHEET_ROWS:
+            limit = f"{_limits.MAX_VALUES:,} cells"
+            raise _TooLargeError(f"A sheet spans more than the limit of {limit}. Use CSV.")
     return [line + "," * (width - count) + "\n" if count else "\n" for line, count in lines]
 
 
 @contextmanager
 def _explaining() -> Iterator[None]:
-    with warnings.catch_warnings(action="ignore"):  # about styles and extensions
-        try:
-            yield
-        except OverflowError:
-            raise ValueError(
-                f"A sheet spans more than the limit of {_limits.MAX_VALUES:,} cells. Use CSV."
-            ) from None
-        except Exception as error:  # the libraries pass on whatever their parsers raise
-            raise ValueError(
-                "The workbook is damaged, cut off or encrypted. Save it again from the spreadsheet "
-                "program."
-            ) from error
+    try:
+        yield
+    except (_TooLargeError, Warning):
+        raise
+    except Exception as error:  # the libraries pass on whatever their parsers raise
+        raise ValueError(
+            "The workbook is damaged, cut off or encrypted. Save it again from the spreadsheet "
+            "program."
+        ) from error
 
 
 def _choose_sheets(visible: dict[str, bool], name: str | None) -> list[str]:
@@ -112,8 +117,11 @@ def _choose_sheets(visible: dict[str, bool], name: str | None) -> list[str]:
     return [titles[place]]
 
 
-def _check_archive(source: Source) -> bool:
-    """Refuse what is no workbook or too large, and return whether it has formulas."""
+def _unpack(source: Source) -> tuple[bytes, bool]:
+    """Return a workbook without what openpyxl would warn about, and whether it has formulas.
+
+    A filter for those warnings would act on the whole process, which is unsafe with threads.
+    """
     with _explaining():
         archive = zipfile.ZipFile(io.BytesIO(source.content))
     members = archive.infolist()
@@ -121,13 +129,18 @@ def _check_archive(source: Source) -> bool:
         raise NoSpectraError(f"This is a binary file, not an xlsx workbook. {EXPORT_ADVICE}")
     # zipfile unpacks no more than the sizes declared here.
     _limits.check_size(sum(member.file_size for member in members), "Unpacked, the workbook")
-    with _explaining():
-        for member in (one for one in members if one.filename.startswith("xl/worksheets/")):
-            with archive.open(member) as file:
-                while chunk := file.read(_CHUNK_BYTES):
-                    if _FORMULA.search(chunk):
-                        return True
-    return False
+    copy, has_formulas = io.BytesIO(), False
+    with _explaining(), zipfile.ZipFile(copy, "w") as plain:
+        for name in set(archive.namelist()) - {"docProps/custom.xml"}:
+            content = archive.read(name)
+            if name.startswith("xl/worksheets/"):
+                content = _AFTER_CELLS.sub(rb"\1</\2worksheet>", content, count=1)
+                has_formulas = has_formulas or bool(_FORMULA.search(content))
+            elif name in ("xl/workbook.xml", "xl/styles.xml"):
+                content = _NAMED.sub(b"", content)
+                content = _CELL_FORMATS_END.sub(_DEFAULT_STYLE, content, count=1)
+            plain.writestr(name, content)
+    return copy.getvalue(), has_formulas
 
 
 def _xlsx_rows(sheet: Any) -> Iterator[Any]:
@@ -159,12 +172,12 @@ def _xlsx_text(cell: Any, header: bool) -> str:
 
 
 def _read_xlsx(source: Source, name: str | None) -> list[Sheet]:
-    has_formulas = _check_archive(source)
+    content, has_formulas = _unpack(source)
     openpyxl = import_extra("openpyxl", "Reading xlsx")
 
     def load(values: bool) -> Any:
-        content = io.BytesIO(source.content)
-        return openpyxl.load_workbook(content, read_only=True, data_only=values, keep_links=False)
+        file = io.BytesIO(content)
+        return openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
 
     with _explaining():
         book, formulas = load(values=True), load(values=False) if has_formulas else None
@@ -178,7 +191,7 @@ def _read_xls(source: Source, name: str | None) -> list[Sheet]:
 
     def to_text(cell: Any, header: bool) -> str:
         value = cell.value
-        if cell.ctype == xlrd.XL_CELL_DATE:
+        if cell.ctype == xlrd.XL_CELL_DATE and 0 <= value < _LAST_DAY:
             value = xlrd.xldate_as_datetime(value, book.datemode)
             value = value.time() if cell.value < 1 else value
         elif cell.ctype == xlrd.XL_CELL_ERROR:
@@ -186,7 +199,7 @@ def _read_xls(source: Source, name: str | None) -> list[Sheet]:
         elif cell.ctype == xlrd.XL_CELL_BOOLEAN:
             value = bool(value)
         elif cell.ctype == xlrd.XL_CELL_NUMBER and value % 1 == 0 and abs(value) < 2**53:
-            shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+            shown = formats.get(cell.xf_index)
             return _to_text(int(value), (shown and shown.format_str) or "", False, header)
         return _to_text(value, "", False, header)
 
@@ -194,13 +207,13 @@ def _read_xls(source: Source, name: str | None) -> list[Sheet]:
         rows = ([to_text(cell, n == 0) for cell in row] for n, row in enumerate(sheet.get_rows()))
         return Sheet(sheet.name, _to_lines(rows))
 
+    load = partial(xlrd.open_workbook, file_contents=source.content, logfile=io.StringIO())
     with _explaining():
-        book = xlrd.open_workbook(
-            file_contents=source.content,
-            formatting_info=True,
-            ragged_rows=True,
-            logfile=io.StringIO(),
-        )
+        try:
+            book = load(ragged_rows=True, formatting_info=True)
+        except Exception:  # xlrd fails on some styles, and they only tell 007 from 7
+            book = load(ragged_rows=True)
+    formats = {number: book.format_map.get(xf.format_key) for number, xf in enumerate(book.xf_list)}
     titles = _choose_sheets({sheet.name: not sheet.visibility for sheet in book.sheets()}, name)
     with _explaining():
         return [read_sheet(book.sheet_by_name(title)) for title in titles]
@@ -209,30 +222,3 @@ def _read_xls(source: Source, name: str | None) -> list[Sheet]:
 def read_sheets(source: Source, name: str | None) -> list[Sheet]:
     """Return each visible sheet, or the one named."""
     return (_read_xlsx if source.start.startswith(_ZIP) else _read_xls)(source, name)
-
-
-def write_sheet(path: Path, rows: Iterable[Sequence[tuple[str, str]]]) -> None:
-    """Write rows of (kind, text), where the kind is "number", "text" or "escaped"."""
-    openpyxl = import_extra("openpyxl", "Writing xlsx")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("spectra")
-
-    def to_cell(kind: str, text: str) -> Any:
-        if not text:
-            return None
-        if kind != "number":
-            text = _UNWRITABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
-        if len(text) > MAX_TEXT:
-            raise ValueError(f"A label is over Excel's limit of {MAX_TEXT:,} characters. Use CSV.")
-        # Numbers go in as text too, because openpyxl would round them to 16 digits.
-        cell = openpyxl.cell.WriteOnlyCell(sheet, text)
-        cell.data_type = "n" if kind == "number" else "s"
-        if kind == "escaped":
-            cell.quotePrefix = True
-        return cell
-
-    try:
-        for row in rows:
-            sheet.append([to_cell(kind, text) for kind, text in row])
-    finally:
-        book.save(path)  # also after an error: only saving removes openpyxl's temporary file
