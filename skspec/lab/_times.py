@@ -148,7 +148,7 @@ def on_one_clock(
 
 def find_zone(name: str) -> tzinfo:
     """Return the zone for a name such as UTC, +01:00, EST or Europe/Berlin."""
-    if (offset := _read_offset(str(name).strip().lower())) is not None:
+    if (offset := read_offset(str(name).strip().lower())) is not None:
         return timezone(offset)
     try:
         return ZoneInfo(name)
@@ -227,7 +227,7 @@ def _read_text(text: str) -> _Stamp | None:
     if match["mark"] == "." and "dmy" in days:
         days.pop("mdy", None)  # dates with dots put the day before the month
     since_midnight = read_clock(match) if match["hour"] else timedelta(0)
-    offset = _read_offset(match["zone"] or "")
+    offset = read_offset(match["zone"] or "")
     if not days or since_midnight is None or (match["zone"] and offset is None):
         return None
     return _Stamp(days, since_midnight, offset)
@@ -253,7 +253,8 @@ def read_clock(match: re.Match[str]) -> timedelta | None:
     return found if minute < 60 and second < 61 and found <= timedelta(days=1) else None
 
 
-def _read_offset(text: str) -> timedelta | None:
+def read_offset(text: str) -> timedelta | None:
+    """Return the distance from UTC for a zone in lower case, such as cet or +01:00."""
     if text in _ZONES:
         return timedelta(hours=_ZONES[text])
     if (match := re.fullmatch(_OFFSET, text)) and int(match[2]) <= 14:
@@ -271,7 +272,8 @@ def _choose_order(
         return None
     counts = {order: sum(order in days for days in dates) for order in DATE_ORDERS}
     orders = [order for order in DATE_ORDERS if counts[order] == max(counts.values())]
-    if given in orders:
+    # The user's word holds against a few mistyped dates, but not against a whole column.
+    if given and counts[given] >= 0.9 * max(counts.values()):
         return given
     # A year of two digits may stand first or last. It is the number that changes less often.
     years = {order: len({days[order].year for days in dates if order in days}) for order in orders}

@@ -15,7 +15,8 @@ from skspec._checks import Array
 from skspec._numbers import BLANKS, parse_number
 
 # What a laboratory writes in place of a number that it could not measure.
-_NOT_DETECTED = r"n\.?\s?[dn]\.?|b\.?d\.?l\.?|l?lo[dq]|[mr]?dl|m?rl|[bn]g|l[dq]|not detected"
+_NOT_DETECTED = r"n\.?\s?[dn]\.?|[bmr]?\.?[drq]\.?l\.?|l?lo[dqr]|[bn]w?g|l[dq]|not detected"
+NOT_DETECTED = re.compile(rf"<?\s*({_NOT_DETECTED})|<")
 _NOT_MEASURED = re.compile(rf"[<>≤≥].*|{_NOT_DETECTED}|[-?*]+")
 # "<0.05", "ND<0.05", "ND (<0.05)", "<LOD (0.05)", "ND (0.05)" and "0.05 U", in lower case.
 _LIMIT = r"([\d.,][\d.,e+-]*)"
@@ -42,8 +43,11 @@ class Results:
     guess: tuple[str, float] | None = None
 
 
-def read_results(values: ArrayLike) -> Results:
-    """Read each cell as a number, a limit, a blank or other text, without any warning."""
+def read_results(values: ArrayLike, decimal: str | None = None) -> Results:
+    """Read each cell as a number, a limit, a blank or other text, without any warning.
+
+    `decimal` is the mark that the rest of the sheet uses, if that is known.
+    """
     array = np.asarray(values)
     limits, texts = np.full(array.shape, np.nan), np.full(array.shape, "", dtype=object)
     if array.dtype.kind in "biuf":
@@ -62,7 +66,7 @@ def read_results(values: ArrayLike) -> Results:
             below = _BELOW_LIMIT.fullmatch(text.lower())
             digits = next(filter(None, below.groups())) if below else text.lower()
             typed[place] = text, digits, below is not None
-    parsed, guess = _parse_column({digits for _, digits, _ in typed.values()})
+    parsed, guess = _parse_column({digits for _, digits, _ in typed.values()}, decimal)
     for place, (text, digits, is_limit) in typed.items():
         if parsed[digits] is None or is_limit:
             texts[place] = text
@@ -71,12 +75,14 @@ def read_results(values: ArrayLike) -> Results:
     return Results(numbers, limits, texts, guess)
 
 
-def _parse_column(texts: set[str]) -> tuple[dict[str, float | None], tuple[str, float] | None]:
+def _parse_column(
+    texts: set[str], decimal: str | None
+) -> tuple[dict[str, float | None], tuple[str, float] | None]:
     """Read each text, leaving it to the whole column whether 1,234 is about one or a thousand."""
     readings = {text: {mark: parse_number(text, mark) for mark in ".,"} for text in texts}
     bare = [{mark: parse_number(text.lstrip("<>= "), mark) for mark in ".,"} for text in texts]
     points = any(one["."] is not None and one[","] is None for one in bare)
-    commas = any(one[","] is not None and one["."] is None for one in bare)
+    commas = decimal == "," or any(one[","] is not None and one["."] is None for one in bare)
     numbers, guesses = {}, []
     for text, one in readings.items():
         point, comma = one["."], one[","]
@@ -153,7 +159,7 @@ def name_target(values: object) -> str:
 def holds_classes(values: ArrayLike) -> bool:
     """Tell whether a column has more different words than numbers. ``<0.05`` is no word."""
     cells = {cell for cell in np.asarray(values, dtype=object).ravel() if not is_blank(cell)}
-    return 2 * sum(isinstance(cell, str) and _is_word(cell) for cell in cells) > len(cells)
+    return 2 * sum(isinstance(cell, str) and is_word(cell) for cell in cells) > len(cells)
 
 
 def as_classes(values: ArrayLike) -> tuple[Array, Array]:
@@ -198,7 +204,8 @@ def is_blank(cell: object) -> bool:
     return pd.isna(cell) is True
 
 
-def _is_word(text: str) -> bool:
+def is_word(text: str) -> bool:
+    """Tell whether text is neither a number nor what laboratories write in place of one."""
     text = text.strip().lower()
     if _NOT_MEASURED.fullmatch(text) or _BELOW_LIMIT.fullmatch(text):
         return False
