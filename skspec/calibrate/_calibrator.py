@@ -15,7 +15,7 @@ from skspec.calibrate._regressor import HeldOut, Regressor
 from skspec.calibrate._screening import screen
 from skspec.calibrate._stored import Stored
 from skspec.calibrate._training import N_FOLDS, TrainingSet, deal_folds, group_training
-from skspec.calibrate.members import MEMBERS, Member, Problem
+from skspec.calibrate.members import MEMBERS, SCREENER, Member, Problem
 
 
 @dataclass(frozen=True)
@@ -148,7 +148,7 @@ class SpectralCalibrator(Regressor):
         lowest = float(standardise(0.0)) if stops else -np.inf
         problem = replace(problem, lowest=lowest, n_jobs=self.n_jobs, progress=self._progress)
         fits = {
-            name: process if name == "gaussian_process" else recipe.fit(problem)
+            name: process if name == SCREENER else recipe.fit(problem)
             for name, recipe in MEMBERS.items()
         }
         estimates = {name: fit.held_out for name, fit in fits.items()}

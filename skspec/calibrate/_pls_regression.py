@@ -84,6 +84,8 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
         Variable importance in projection (Wold and others, 1993). Its squares have a mean of 1.
     importance_ : ndarray of shape (n_points,)
         Each wavelength's share of the squared VIP. The shares sum to 1.
+    x_scores_ : ndarray of shape (n_samples, n_components_)
+        The scores of the training rows.
     t2_limit_, q_limit_ : float
         Above these, Hotelling's T2 and the Q residual flag a spectrum. Each is twice the value that
         97% of the training rows stay below, out of fold.
@@ -145,8 +147,13 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
         -------
         ndarray of shape (n_samples, n_components_)
         """
-        scores = (self._validate_for_use(X) - self._model.centre) @ self._model.rotations.T
-        return scores * self._score_scales
+        return self._scores(self._validate_for_use(X))
+
+    @property
+    def x_scores_(self) -> Array:
+        """The scores of the training rows."""
+        assert self._training is not None
+        return self._scores(self._training.spectra)
 
     @property
     def t2_limit_(self) -> float:
@@ -159,6 +166,9 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
     @property
     def _n_features_out(self) -> int:
         return self.n_components_
+
+    def _scores(self, spectra: Array) -> Array:
+        return (spectra - self._model.centre) @ self._model.rotations.T * self._score_scales
 
     def _check_params(self) -> None:
         check_integer("max_components", self.max_components, 1)

@@ -9,10 +9,22 @@ from skspec.calibrate.members._protocol import Estimate, Member, MemberFit, Prob
 
 # The two processes differ on purpose: neither autoscaling nor an offset per group always helps.
 MEMBERS = {
-    "pls_average": Recipe(fit_pls_average, share=0.4),
-    "gaussian_process": Recipe(fit_process, share=0.3, optimism=25),
-    "autoscaled_process": Recipe(partial(fit_process, autoscale=True), share=0.3, optimism=25),
-    "plain_pls": Recipe(fit_plain_pls, share=0),
+    "pls_average": Recipe(fit_pls_average),
+    "gaussian_process": Recipe(fit_process, optimism=25),
+    "autoscaled_process": Recipe(partial(fit_process, autoscale=True), optimism=25),
+    "plain_pls": Recipe(fit_plain_pls),
 }
+REFERENCE = "plain_pls"  # It has no share in the mean, but bounds it.
+SCREENER = "gaussian_process"  # Screening tunes this member, so it is not fitted a second time.
 
-__all__ = ["MEMBERS", "Estimate", "Member", "MemberFit", "Problem", "ProcessFitter", "Recipe"]
+__all__ = [
+    "MEMBERS",
+    "REFERENCE",
+    "SCREENER",
+    "Estimate",
+    "Member",
+    "MemberFit",
+    "Problem",
+    "ProcessFitter",
+    "Recipe",
+]

@@ -63,12 +63,11 @@ class MemberFit(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """How to fit a member, and its share in the ensemble when all members are equally good.
+    """How to fit a member.
 
     Out-of-fold errors look too good if the same rows tuned the member. With n independent rows,
     they are therefore multiplied by ``1 + optimism / n``.
     """
 
     fit: Callable[[Problem], MemberFit]
-    share: float
     optimism: float = 0

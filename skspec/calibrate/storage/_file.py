@@ -6,7 +6,6 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from skspec._checks import Array
 from skspec.calibrate._models import split_model
 from skspec.calibrate._regressor import Regressor
 from skspec.calibrate.storage._encoding import Decoder, Encoder
-from skspec.io import replacing
+from skspec.io import expand_home, replacing
 
 FORMAT, VERSION = "skspec model", 2
 _DESCRIPTION = "model.json"
@@ -82,7 +81,7 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
         raise ValueError(
             "The model is too large for a file. Save each target apart, or use fewer rows."
         )
-    with replacing(Path(path).expanduser()) as partial, zipfile.ZipFile(partial, "w") as archive:
+    with replacing(expand_home(path)) as partial, zipfile.ZipFile(partial, "w") as archive:
         archive.writestr(zipfile.ZipInfo(_DESCRIPTION), text)
         for number, array in enumerate(arrays):
             with archive.open(f"{number}.npy", "w") as file:
@@ -115,7 +114,7 @@ def load_model(path: str | PathLike[str]) -> Any:
     Traceback (most recent call last):
     FileNotFoundError: [Errno 2] No such file or directory: 'no-such-file.skspec'
     """
-    path = Path(path).expanduser()
+    path = expand_home(path)
     with path.open("rb") as file:
         try:
             if file.read(2) != b"PK":
