@@ -6,7 +6,7 @@ Names decide first, then arithmetic between the columns. What stays in doubt is 
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
@@ -30,6 +30,7 @@ _FILLER = re.compile(
     re.IGNORECASE,
 )
 _HELPER_SCAN = re.compile(r"(dark|baseline)[\W\d_]*([tr]|scan|spectrum)?", re.IGNORECASE)
+_SPREAD_NOTE = "These are statistics that go with a mean, and are left out: {}."
 _HELPERS = (Role.DARK, Role.REFERENCE)
 
 
@@ -90,31 +91,34 @@ def _size(channel: Channel) -> float:
     return float(np.median(known)) if len(known) else np.nan
 
 
-def _find_spread(names: Sequence[str]) -> list[int]:
-    """Find names such as "min" and "SD" beside "mean", or "A max" beside "A mean"."""
+def _find_spread(names: Sequence[str], signs: Collection[str]) -> list[int]:
+    """Find names such as "min" and "SD" beside "mean", or "A max" beside "A mean".
+
+    A mean counts only if it has a statistic of one of the kinds in `signs` beside it.
+    """
     parts = [split_statistic(name) for name in names]
     means = {stem for kind, stem in parts if kind == "mean"}
-    ranged = {stem for kind, stem in parts if kind == "range"} & means
+    stems = means & {stem for kind, stem in parts if kind in signs}
     return [
-        p for p, (kind, stem) in enumerate(parts) if stem in ranged and kind not in (None, "mean")
+        p for p, (kind, stem) in enumerate(parts) if stem in stems and kind not in (None, "mean")
     ]
 
 
 def keep_means(scans: Scans) -> Scans:
     """Leave out rows such as "min", "max" and "SD" that go with a row "mean"."""
     for column in scans.metadata.values() if 1 < len(scans.data) <= _FIRST_ROWS else ():
-        if spread := _find_spread([cell if isinstance(cell, str) else "" for cell in column]):
-            names = list_names(list(dict.fromkeys(column[row] for row in spread)))
+        labels = [cell if isinstance(cell, str) else "" for cell in column]
+        if any(labels) and (spread := _find_spread(labels, ("range", "error"))):
+            names = list_names(list(dict.fromkeys(labels[row] for row in spread)))
             kept = scans.take([row for row in range(len(column)) if row not in spread])
-            note = f"The mean is read, and the other statistics are left out: {names}."
-            return replace(kept, notes=(*kept.notes, note))
+            return replace(kept, notes=(*kept.notes, _SPREAD_NOTE.format(names)))
     return scans
 
 
 def _drop_statistics(channels: list[Channel], notes: list[str]) -> list[Channel]:
     """Leave out errors that each go with a spectrum, and a mean of the other columns."""
-    if spread := [channels[place] for place in _find_spread([c.name for c in channels])]:
-        notes.append(f"The mean is read, and the other statistics are left out: {_show(spread)}.")
+    if spread := [channels[p] for p in _find_spread([c.name for c in channels], ["range"])]:
+        notes.append(_SPREAD_NOTE.format(_show(spread)))
         channels = _without(channels, spread)
     errors = _find_errors(channels)
     rest = _without(channels, errors)

@@ -71,6 +71,7 @@ _OUTLINE = str.maketrans("3456789_", "0000000 ")
 _LONGEST_NAME = 500
 _WELL = re.compile(r"[A-P](0?[1-9]|1\d|2[0-4])")
 _CHANNELS = (Role.ERROR, Role.RESULT, Role.DARK, Role.REFERENCE, Role.RAW, Role.FIT)
+_WORD = re.compile(r"[^\W_]+")
 _STATISTICS = {
     word: kind
     for kind, words in {
@@ -160,7 +161,7 @@ def channel_roles(names: Sequence[str]) -> list[Role | None]:
 
 def split_statistic(name: str) -> tuple[str | None, str]:
     """Return the kind of statistic that a name mentions, and its other words."""
-    words = re.findall(r"[^\W_]+", name[:_LONGEST_NAME].lower())
+    words = _WORD.findall(name[:_LONGEST_NAME].lower())
     kind = next((_STATISTICS[word] for word in words if word in _STATISTICS), None)
     return kind, " ".join(word for word in words if word not in _STATISTICS)
 

@@ -105,6 +105,10 @@ GRIDS = [
 BMG = {
     "across": text(*ACROSS),
     "down": text(*down(*ACROSS)),
+    "wavelengths in the titles": text(
+        ["Well", "Content", *(f"{stage} ({x})" for stage in (RAW, CORRECTED) for x in X)],
+        *ACROSS[2:],
+    ),
     "grids": text(*GRIDS).replace(",,", ",1,2"),
 }
 
@@ -162,8 +166,9 @@ def test_numbered_points_are_no_wells(read):
         text(["nm", "Abs", "Title"], [X[0], A[0], "weir"], *down(X[1:], A[1:], [""] * 29)),
         text(["nm", "Abs", "Title"], [X[0], A[0], "weir"], *down(X[1:], A[1:])),
         text([X[0], A[0], "weir", "6 May 2024"], *down(X[1:], A[1:], [""] * 29, [""] * 29)),
+        text(["Title", "nm", "Abs"], ["weir", X[0], A[0]], *down([""] * 29, X[1:], A[1:])),
     ],
-    ids=["empty cells", "short lines", "no header"],
+    ids=["empty cells", "short lines", "no header", "title first"],
 )
 def test_a_title_beside_the_first_point(read, content):
     spectra = read(content)
@@ -195,8 +200,13 @@ def test_numbered_samples_under_a_blank_corner(read, n_samples):
 def test_the_mean_is_read_and_not_its_spread(read, turn, stem):
     statistics = {"Min": A - 0.05, "Mean": A, "Max": A + 0.05, "Std Dev": B / 100}
     rows = [["id", *X + 0.5], *([stem + name, *values] for name, values in statistics.items())]
-    with pytest.warns(UserWarning, match="other statistics are left out"):
+    with pytest.warns(UserWarning, match="statistics that go with a mean"):
         assert_array_equal(read(text(*turn(rows))).data, [A])
+
+
+def test_a_row_of_deviations_below_a_row_of_means(read):
+    with pytest.warns(UserWarning, match="left out: 'sd'"):
+        assert_array_equal(read(text(["what", *X], ["mean", *A], ["sd", *B])).data, [A])
 
 
 def test_minutes_are_no_minimum(read):

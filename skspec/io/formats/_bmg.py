@@ -6,15 +6,21 @@ heads a column, starts a row, or stands above a grid of wells.
 
 import re
 from dataclasses import replace
-from itertools import islice
 
 from skspec.io._names import find_column, list_names
 from skspec.io._scans import Options, Scans, with_notes
 from skspec.io.formats._text import without_lines
 from skspec.io.tables import Table, quote, read_table
 
-_TITLE = re.compile(r"(?:\d+\. *)?(Raw Data|[A-Z][\w .-]*? based on [A-Z][\w .-]*?) *(?:\(.*\))?")
+_TITLE = re.compile(
+    r"(?:\d+\. *)?(raw data|[a-z][\w .-]*? based on [a-z][\w .-]*?) *(?:[(\uff08].*)?",
+    re.IGNORECASE,
+)
 _SEARCHED_LINES = 60
+
+
+def _mentions_stage(text: str) -> bool:
+    return "raw data" in (lower := text.lower()) or " based on " in lower
 
 
 def _stage(cell: str) -> str | None:
@@ -28,7 +34,7 @@ def _choose(stages: list[str], options: Options) -> tuple[str, list[str]]:
         short = [stage.partition(" based on")[0] for stage in stages]
         names = stages if options.value_column in stages else short
         return stages[find_column(options.value_column, names, "value_column")], []
-    corrected = [stage for stage in stages if stage.startswith("Blank corrected")]
+    corrected = [stage for stage in stages if stage.lower().startswith("blank corrected")]
     stage = (corrected or stages)[0]
     return stage, [
         f"Of {list_names(stages)}, only {stage!r} is read. Choose another with value_column=."
@@ -40,6 +46,8 @@ def _keep_columns(table: Table, start: int, titles: list[str | None], stage: str
     lines = table.lines[:start]
     for index in range(start, len(table.lines)):
         cells = [cell for column, cell in enumerate(table.cells(index)) if column not in dropped]
+        if index == start:  # a long title would hide the wavelength in "... Raw Data (400)"
+            cells = [cell.replace(stage, "Data") for cell in cells]
         end = "\n" * table.lines[index].endswith(("\r", "\n"))
         lines.append(table.separator.join(map(quote, cells)) + end)
     return Table(lines, table.separator, table.decimal)
@@ -57,13 +65,12 @@ def _keep_lines(table: Table, titles: dict[int, list[str | None]], stage: str) -
 
 def read_dialect(table: Table, options: Options) -> list[Scans] | None:
     """Read one stage: the values corrected for the blank, or else the first."""
-    top = "".join(islice(table.lines, _SEARCHED_LINES))
-    if "Raw Data" not in top and " based on " not in top:
+    if not _mentions_stage("".join(line[:500] for line in table.lines[:_SEARCHED_LINES])):
         return None
-    lines = (i for i, line in enumerate(table.lines) if "Raw Data" in line or " based on " in line)
+    lines = (index for index, line in enumerate(table.lines) if _mentions_stage(line))
     titles = {index: list(map(_stage, table.cells(index))) for index in lines}
     stages = list(dict.fromkeys(title for row in titles.values() for title in row if title))
-    if len(stages) < 2 or not any(stage.endswith(("Raw Data", "corrected")) for stage in stages):
+    if len(stages) < 2 or not any(s.lower().endswith(("raw data", "corrected")) for s in stages):
         return None
     stage, notes = _choose(stages, options)
     header = next((index for index, row in titles.items() if len(set(row) - {None}) > 1), None)

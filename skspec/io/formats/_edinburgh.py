@@ -21,7 +21,10 @@ def _read_settings(table: Table) -> tuple[dict[str, list[str]], list[int]]:
     """Return the entries of each setting, and the lines of the points."""
     lines = list(table.filled())
     header = list(takewhile(lambda row: not is_number(row[0]), map(table.cells, lines)))
-    return {key: entries for key, *entries in header if key}, lines[len(header) :]
+    points = lines[len(header) :]
+    while points and not any(map(is_number, table.cells(points[-1]))):
+        points.pop()  # a closing remark
+    return {key: entries for key, *entries in header if key}, points
 
 
 def read_dialect(table: Table, options: Options) -> list[Scans] | None:
@@ -43,7 +46,8 @@ def read_dialect(table: Table, options: Options) -> list[Scans] | None:
     numbers = np.array([to_numbers(c[:width], i + 1) for i, c in zip(points, rows, strict=True)]).T
     entries = {key: (cells + [""] * width)[: width - 1] for key, cells in settings.items()}
     labels = (known["labels"] + [""] * width)[: width - 1]
-    filled = {"sample": labels} | {key: cells for key, cells in entries.items() if any(cells)}
+    # The settings tell several scans apart, as the excitation does those of a map.
+    filled = {"sample": labels} | {k: cells for k, cells in entries.items() if any(cells[1:])}
     metadata = to_metadata(list(filled), filled.values(), None)
     x, y = known["xaxis"][0], "".join(known.get("yaxis", [])[:1])
     unit = WAVELENGTH if x.lower() == "wavelength" else axis_label(x) or x

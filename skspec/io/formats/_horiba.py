@@ -13,13 +13,15 @@ from skspec.io._names import list_names
 from skspec.io._scans import Options, Scans, with_notes
 from skspec.io.tables import Table, read_table
 
-_SIGNAL = re.compile(r"[STRA]\dc?( ?[/_]? ?R\dc?)?")
-_SIGN = re.compile(r"[ST]\d(c| ?/ ?R\d)|MicroAmps")  # plain S1, S2 and R1 could be samples
+_SIGNAL = re.compile(r"[STRA]\dc?( ?[/_]? ?R\dc?)?", re.IGNORECASE)
+# Plain S1, S2 and R1 could be samples, so one of these must be there too.
+_SIGN = re.compile(r"[ST]\d(c| ?/ ?R\d)|MicroAmps", re.IGNORECASE)
 _HEADER_LINES = 8
 
 
 def _rank(name: str) -> tuple[bool, bool, int]:
-    return name[0] in "ST", "R" in name[1:], name.count("c")
+    name = name.lower()
+    return name[0] in "st", "r" in name[1:], name.count("c")
 
 
 def read_dialect(table: Table, options: Options) -> list[Scans] | None:
@@ -31,8 +33,8 @@ def read_dialect(table: Table, options: Options) -> list[Scans] | None:
         return None
     for cells in map(table.cells, top):
         names = [cell for cell in cells if cell not in ("", "Long Name") and not is_axis_name(cell)]
-        signals = list(dict.fromkeys(names))
-        if len(signals) > 1 and all(map(_SIGNAL.fullmatch, signals)):
+        signals = list(dict.fromkeys(filter(_SIGNAL.fullmatch, names)))
+        if len(signals) > 1 and (set(names) == set(signals) or "/" in "".join(signals)):
             best = max(signals, key=_rank)
             note = (
                 f"Of the signals {list_names(signals)}, only {best!r} is read. Choose another with "

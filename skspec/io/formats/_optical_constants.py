@@ -5,7 +5,6 @@ The two stand side by side or one below the other. They are different quantities
 
 import re
 from dataclasses import replace
-from itertools import islice
 
 from skspec.io._names import find_column
 from skspec.io._scans import Options, Scans
@@ -20,18 +19,24 @@ _NAMES = {
 }
 _HINT = re.compile(r"\bn\b|refracti|n_?real", re.IGNORECASE)
 _SEARCHED_LINES = 30
+_CHOOSE = (
+    "The file holds the refractive index and the extinction coefficient, which are different "
+    "quantities. Choose one with value_column={!r} or value_column={!r}."
+)
 
 
 def _constants(table: Table, index: int) -> dict[str, str]:
-    """Return the names of n and k in a line that has only those and the axis."""
-    cells = [cell for cell in table.cells(index) if cell][1:] if table.width(index) < 6 else []
+    """Return the names of n and k in a line that has both, or only one and the axis."""
+    cells = [cell for cell in table.cells(index) if cell][1:] if table.width(index) < 9 else []
     found = {key: cell for cell in cells for key, form in _NAMES.items() if form.fullmatch(cell)}
-    return found if len(found) == len(cells) else {}
+    return found if len(found) in (2, len(cells)) else {}
 
 
 def read_dialect(table: Table, options: Options) -> list[Scans] | None:
     """Read the constant that `value_column` names, and refuse to guess."""
-    top = islice(table.lines, _SEARCHED_LINES)
+    top = table.lines[:_SEARCHED_LINES]
+    if options.value_column is None and any("type: tabulated nk" in line for line in top):
+        raise ValueError(_CHOOSE.format(2, 3))
     lines = (i for i, line in enumerate(top) if len(line) < 200 and "n" in line.lower())
     first = next((i for i in lines if _HINT.search(table.lines[i]) and _constants(table, i)), None)
     if first is None:
@@ -41,11 +46,7 @@ def read_dialect(table: Table, options: Options) -> list[Scans] | None:
     if len(names) < 2:
         return None
     if options.value_column is None:
-        raise ValueError(
-            "The file holds the refractive index and the extinction coefficient, which are "
-            f"different quantities. Choose one with value_column={names['n']!r} or "
-            f"value_column={names['k']!r}."
-        )
+        raise ValueError(_CHOOSE.format(names["n"], names["k"]))
     if len(headers) == 1:
         return None
     key = list(names)[find_column(options.value_column, list(names.values()), "value_column")]

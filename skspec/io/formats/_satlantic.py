@@ -18,7 +18,7 @@ from skspec.io._open import Source
 from skspec.io._scans import EmptyLogError, NoSpectraError, Options, Scans, with_notes
 from skspec.io.formats._binary import choose_channel
 from skspec.io.formats._text import to_numbers, without_lines
-from skspec.io.tables import Table, read_table, to_metadata
+from skspec.io.tables import Table, is_value, read_table, to_metadata
 
 OPTIONS: tuple[str, ...] = ("value_column",)
 
@@ -43,6 +43,7 @@ _FIELDS = {
 _N_FIELDS = {probe: 4 + _N_PIXELS + len(" ".join(f).split()) for probe, f in _FIELDS.items()}
 
 _FRAME = re.compile(r"SAT(?P<probe>[SN])(?P<shutter>[LD])(?P<form>[FC])\d{4}(?P<separator>[,;\t])")
+_COUNTS = re.compile(r"(?:\d++(?:\.0*)?,){256}", re.ASCII)
 _HEADER = re.compile(r"SAT[FN]HR[,;\t]")
 _PROBE_HEADER = re.compile(r"SATNHR[,;\t]|SATFHR[,;\t].*(SUNA|Zeiss)")  # pH probes write SATFHR too
 _COEFFICIENTS = re.compile(r"Coefficient +Vals *[:,;\t](.*)")
@@ -65,10 +66,8 @@ class _Frame:
 
     @property
     def is_whole(self) -> bool:
-        counts = self.cells[self.pixels]
-        digits = "".join(counts)
-        fits = len(self.cells) == _N_FIELDS[self.probe]
-        return fits and all(counts) and digits.isascii() and digits.isdecimal()
+        counts = ",".join([*self.cells[self.pixels], ""])
+        return len(self.cells) == _N_FIELDS[self.probe] and bool(_COUNTS.fullmatch(counts))
 
 
 def recognise(source: Source) -> bool:
@@ -76,12 +75,14 @@ def recognise(source: Source) -> bool:
     if "SAT" not in source.head:
         return False
     head = source.head.replace('"', "")
+    if _PROBE_HEADER.search(head):
+        return True
     frame = next((m for m in _FRAME.finditer(head) if head[m.end() :][:7].isdecimal()), None)
     if frame is None:
-        return bool(_PROBE_HEADER.search(head))
-    above = head[: frame.start()].splitlines()
-    wide = (line for line in above if line.count(frame["separator"]) >= _N_PIXELS)
-    return not any(re.search("[a-z]{3}", line, re.I) and "SAT" not in line for line in wide)
+        return False
+    rows = (line.split(frame["separator"]) for line in head[: frame.start()].splitlines())
+    # The end of a frame, with which a capture may start, is all numbers.
+    return not any(sum(map(bool, row)) > _N_PIXELS and not is_value(row[1]) for row in rows)
 
 
 def _read_axis(line: str, number: int) -> tuple[float, ...]:

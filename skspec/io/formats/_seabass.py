@@ -100,7 +100,8 @@ def _read_rows(body: _Body, options: Options) -> list[Scans]:
     for field, name in enumerate(body.names):
         if match := _BAND.fullmatch(name.lower()):
             bands[match[1] + (match[3] or "")][field] = float(match[2])
-    quantities = sorted((q for q in bands if len(bands[q]) > 1), key=lambda q: -len(bands[q]))
+    quantities = [name for name in bands if len(bands[name]) > 1]
+    quantities.sort(key=lambda name: (-len(bands[name]), value_label(name) is None))
     if options.value_column is None:
         quantities = [name for name in quantities if not _STATISTIC.fullmatch(name)]
     if not quantities:
@@ -135,7 +136,8 @@ def _read_columns(body: _Body, axis_field: int, options: Options) -> list[Scans]
     """Read each measured field of a single scan, or one field of a scan per depth or station."""
     rows, names = list(body.rows.values()), body.names
     others = [field for field in range(len(names)) if field != axis_field]
-    about = [f for f in others if _SETTING.fullmatch(names[f].lower()) or not is_value(rows[0][f])]
+    numeric = [field for field in others if any(is_value(row[field]) for row in rows)]
+    about = [f for f in others if f not in numeric or _SETTING.fullmatch(names[f].lower())]
     axis = body.numbers([axis_field])[:, 0]
     scans = _split_scans(axis, [[row[field] for row in rows] for field in about])
     check_count(len(scans), MAX_AXES, "scans")

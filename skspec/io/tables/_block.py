@@ -47,6 +47,7 @@ class Block:
         above = self._run(table.filled(table.shape.line, -1, -1))
         self.rows = above[::-1] + self._run(table.filled(table.shape.line + 1))
         self._trim_top()
+        self._add_titled_point()
         self.corner_line = self.rows.pop(0) if self._starts_off_axis() else None
         titles = table.cells(self.rows[0])[: self.width] if self.rows else []
         text |= {c for c, cell in enumerate(titles) if not (table.shape.cells[c] or is_value(cell))}
@@ -90,6 +91,15 @@ class Block:
             if sum(map(bool, cells)) > 1 and has_corner and not (mostly_text and len(cells) > 2):
                 self.rows = self.rows[count:]
                 return
+
+    def _add_titled_point(self) -> None:
+        """Take in a first point that has a title before it, where the other lines are empty."""
+        if len(self.rows) > 1 and self.rows[0] and not self.table.cells(self.rows[0])[0]:
+            above, first = (self.table.cells(self.rows[0] - back) for back in (1, 0))
+            pairs = list(zip(above, first, strict=False))
+            alike = all(is_number(cell) == bool(below) for cell, below in pairs)
+            if above[0] and alike and len(above) == len(first):
+                self.rows.insert(0, self.rows[0] - 1)
 
     def _starts_off_axis(self) -> bool:
         """Whether the first number is the 0 of a matrix [0 y; axis X], or counts the points."""
