@@ -39,12 +39,21 @@ def merge_repeats(axis: Array, data: Array) -> tuple[Array, Array]:
     return distinct, np.add.reduceat(data, starts, axis=1) / counts
 
 
-def _resample(scans: Scans, grid: Array) -> Array:
+def _resample(scans: Scans | Spectra, grid: Array) -> Array:
     axis, means = merge_repeats(scans.axis, scans.data)
     # A grid that np.arange built can overshoot the last point by a rounding error.
     ends = np.clip(grid, axis[0], axis[-1])
     grid = np.where(np.isclose(grid, ends, rtol=1e-12, atol=0), ends, grid)
     return np.array([np.interp(grid, axis, row, left=np.nan, right=np.nan) for row in means])
+
+
+def regrid(spectra: Spectra, grid: Array) -> Spectra:
+    """Resample spectra on an ascending grid, as `read_spectra` does."""
+    data = _resample(spectra, grid)
+    if np.isnan(data).all():
+        span = f"{spectra.axis[0]:.8g} to {spectra.axis[-1]:.8g}"
+        raise ValueError(f"grid= lies outside the spectra, which run from {span}.")
+    return replace(spectra, data=data, axis=grid)
 
 
 def _describe(scans: Scans) -> str:

@@ -101,7 +101,8 @@ def _read_each(
 
 
 def _list_files(paths: list[Path]) -> str:
-    return f"{paths[0]} and {len(paths) - 1} more" if len(paths) > 1 else str(paths[0])
+    shown = ", ".join([str(paths[0]), *(path.name for path in paths[1:3])])
+    return f"{shown} and {len(paths) - 3} more" if len(paths) > 3 else shown
 
 
 def _sort_grid(grid: ArrayLike | None) -> Array | None:

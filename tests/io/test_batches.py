@@ -3,6 +3,7 @@
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from skspec.io import (
@@ -14,6 +15,7 @@ from skspec.io import (
     read_batches,
     read_cells,
     read_spectra,
+    regrid,
 )
 
 
@@ -59,6 +61,13 @@ def test_a_grid_joins_the_axes_but_not_the_quantities(tmp_path):
     with warnings.catch_warnings(action="error"):
         batches, failures = read_batches(find_files([tmp_path]), Options(), [300, 310])
     assert [batch.paths for batch in batches] == [[a, short], [percent]] and not failures
+
+
+def test_spectra_that_were_read_can_be_put_on_a_grid(read):
+    spectra = regrid(read("id,300,302,304\na,1,2,4\n"), np.array([301.0, 303]))
+    assert spectra.data.tolist() == [[1.5, 3]] and spectra.metadata["id"][0] == "a"
+    with pytest.raises(ValueError, match="outside the spectra"):
+        regrid(spectra, np.array([500.0, 600]))
 
 
 def test_quantities():

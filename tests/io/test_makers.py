@@ -142,6 +142,13 @@ def test_optical_constants_are_not_two_samples(read, content):
     assert_array_equal(read(content, value_column="k").data, [B])
 
 
+def test_optical_constants_in_the_form_of_the_database(read):
+    content = "DATA:\n  - type: tabulated nk\n    data: |\n" + text(*down(X, A, B), separator=" ")
+    with pytest.raises(ValueError, match="value_column=2 or value_column=3"):
+        read(content)
+    assert_array_equal(read(content, value_column=3).data, [B])
+
+
 @pytest.mark.parametrize("mark", ["-1.23e34", "-1.2300000e+034", "-1.23000004E34"])
 def test_the_usgs_mark_for_a_deleted_channel(read, mark):
     with pytest.warns(UserWarning, match="missing .* at 405"):

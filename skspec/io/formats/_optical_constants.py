@@ -18,6 +18,7 @@ _NAMES = {
     "k": re.compile(r"[kκ]|im\(n\)|n[_ ]?imag|extinction([ _]coeff\w*)?\W*k?\W*", re.I),
 }
 _HINT = re.compile(r"\bn\b|refracti|n_?real", re.IGNORECASE)
+_BOTH = re.compile(r"type:\s+tabulated\s+nk")  # in the database's own files, which have no names
 _SEARCHED_LINES = 30
 _CHOOSE = (
     "The file holds the refractive index and the extinction coefficient, which are different "
@@ -35,7 +36,7 @@ def _constants(table: Table, index: int) -> dict[str, str]:
 def read_dialect(table: Table, options: Options) -> list[Scans] | None:
     """Read the constant that `value_column` names, and refuse to guess."""
     top = table.lines[:_SEARCHED_LINES]
-    if options.value_column is None and any("type: tabulated nk" in line for line in top):
+    if options.value_column is None and any(map(_BOTH.search, top)):
         raise ValueError(_CHOOSE.format(2, 3))
     lines = (i for i, line in enumerate(top) if len(line) < 200 and "n" in line.lower())
     first = next((i for i in lines if _HINT.search(table.lines[i]) and _constants(table, i)), None)
