@@ -16,7 +16,13 @@ from skspec.denoise._safeguards import (
     constant_stretches,
     looks_like_lines,
 )
-from skspec.denoise._shapes import MAX_SHAPES, find_shared, whitened, without_spikes
+from skspec.denoise._shapes import (
+    MAX_SHAPES,
+    find_shared,
+    shared_roughness,
+    whitened,
+    without_spikes,
+)
 from skspec.denoise._undecimated import wavelet_noise
 from skspec.noise import MAD, differences, noise_profile
 
@@ -25,6 +31,9 @@ _MAX_VALUES = 2**23
 _FEWEST_VARYING = 24  # columns
 _ROWS_TESTED = 24  # are enough to tell what kind of noise a set has
 _DOUBTED, _FEWEST_DOUBTED = 2 / 3, 5  # of those; more cast doubt on all rows of their kind
+# Shares of the rows' point-to-point detail that their mean has too. Above the first, the noise must
+# be confirmed by the set. Above the second, the detail is not taken for counting noise either.
+_PARTLY_SHARED, _MOSTLY_SHARED = 0.3, 0.7
 _ROWS_PER_SHAPE = 3  # with so many, the shapes count as much as the row denoised alone
 _MOST_NOISE = 0.1  # of a row's spread, if only the other rows vouch for it
 _PEAK_WINDOW = 31  # points; the wavelets keep the height of a wider peak by themselves
@@ -142,10 +151,14 @@ class AutoDenoiser(Denoiser):
         doubted = cannot_tell(rows[few], noise_std[few])
         is_coarse = doubted.mean() > 0.5
         self.mostly_lines_ = bool(doubted.sum() > max(_DOUBTED * len(doubted), _FEWEST_DOUBTED))
-        self.noise_grows_ = not is_coarse and grows_with_signal(rows[few], noise_std[few])
+        shared_detail = shared_roughness(rows[:, varying])
+        is_coarse |= shared_detail > _MOSTLY_SHARED  # lines too are rougher where they are taller
+        self.noise_grows_ = bool(not is_coarse and grows_with_signal(rows[few], noise_std[few]))
         if self.noise_grows_:
             counted = counting_noise(rows, rows)
             noise_std = np.where(counted > 0, counted, noise_std)
+        if shared_detail > _PARTLY_SHARED:
+            is_coarse = self.mostly_lines_ = True
         shared = find_shared(rows[:, varying], noise_std[:, varying], is_coarse)
         if shared is None:
             return

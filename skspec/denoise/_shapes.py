@@ -78,6 +78,21 @@ def find_shared(
     return model, scores, white and _leaves_only_noise(rows, model, scores)
 
 
+def shared_roughness(rows: Array) -> float:
+    """Return the share of the power of the rows' point-to-point detail that their mean has too.
+
+    Noise averages out, so such detail is unresolved lines or a fixed pattern of the detector.
+    """
+    in_mean, in_rows = _roughness(rows.mean(axis=0, keepdims=True), 1), _roughness(rows, 1)
+    chance = 1 / len(rows)  # the share of the noise's power that stays in the mean
+    return ((in_mean / in_rows) ** 2 - chance) / (1 - chance) if in_rows else 0.0
+
+
+def _roughness(rows: Array, lag: int) -> float:
+    """Return the usual size of detail a few `lag` wide. A few sharp lines do not change it."""
+    return float(np.median(np.abs(differences(rows, 6, lag))))
+
+
 def _shared_scores(rows: Array, model: NoiseModel) -> Array:
     """Return the rows' orthonormal scores on the shapes above the noise, strongest first."""
     matrix = whitened(model.scaled(rows), model.colour)
@@ -225,9 +240,12 @@ def _is_plausible(model: NoiseModel, rows: Array, scores: Array) -> bool:
     is_moderate = 4 < np.median(scaled.std(axis=1)) < 1000
     is_fine = model.colour[len(model.colour) // 5] > 0.04 * model.colour[0]
     rest = _rest(scaled, scores)
+    # Bands that vary between rows show in the mean spectrum too, where noise averages out.
+    averages_out = _roughness(scaled.mean(axis=0, keepdims=True), 2) < 0.8 * _roughness(rest, 2)
     is_dense = np.abs(_standardised(rest)).mean() > 0.72  # 0.80 for Gaussian noise
     skew = (_standardised(differences(rest, 2, lag=4)) ** 3).mean()
-    return bool(is_moderate and is_fine and is_dense and abs(skew) < 0.12 + 5 / np.sqrt(rest.size))
+    is_symmetric = abs(skew) < 0.12 + 5 / np.sqrt(rest.size)
+    return bool(is_moderate and is_fine and averages_out and is_dense and is_symmetric)
 
 
 def _standardised(rows: Array) -> Array:

@@ -163,3 +163,13 @@ def test_mixtures_of_substances_that_look_like_noise_are_not_harmed():
     rng = np.random.default_rng(0)
     clean = rng.uniform(0.5, 1, (30, 4)) @ rng.normal(size=(4, 200))
     assert gain(clean, clean + rng.normal(0, 0.002, clean.shape), 20) > 0
+
+
+@pytest.mark.parametrize("width", [0.5, 1, 2])
+@pytest.mark.parametrize("n_train", [5, 12])
+def test_few_rows_of_many_coarse_substances_are_not_harmed(n_train, width):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        pure = lines(rng.uniform(0, 200, (30, 60)), width, 200).sum(axis=1)
+        clean = rng.lognormal(0, 0.5, (n_train + 8, 30)) @ pure + np.linspace(0, 200, 200)
+        assert gain(clean, clean + rng.normal(0, 0.01, clean.shape), n_train) > -1
