@@ -1,4 +1,4 @@
-"""What a comparison tells the user in words."""
+"""What comparisons and assessments tell the user in words."""
 
 import re
 from typing import Any
@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from skspec.compare._candidates import RAW
-from skspec.compare._comparison import describe_change
 from skspec.compare._folds import Folds
 from skspec.compare._runner import Outcome
-from skspec.compare._samples import join, lone_classes
+from skspec.compare._samples import count, join, lone_classes
 from skspec.compare._scores import ACCURACY_CHANGE, RMSE_CHANGE
-from skspec.compare._suspects import INFLATED, Suspects
-from skspec.compare._verdicts import BETTER, WORSE
+from skspec.compare._text import amount
+
+MUCH_WORSE = 1.5  # times the cross-validated error
 
 _MAX_CODES = 10  # so few whole numbers may stand for classes
 _WITH_UNIT = re.compile(r"[\d.,]+ ?([^\d\s.,].*)")
@@ -46,31 +46,26 @@ def advise(scores: pd.DataFrame, best: str, *, suggest_calibrator: bool) -> str:
     return advice
 
 
-def note_on_suspects(suspects: Suspects, scores: pd.DataFrame, without: pd.DataFrame) -> list[str]:
-    """Give the figures without the suspects, if they differ from `scores` in a way that matters."""
-    classes = "rmse" not in scores
-    change = (ACCURACY_CHANGE if classes else RMSE_CHANGE)[0]
-    scores = scores.loc[without.index]
-    flipped = scores["verdict"] != without["verdict"]
-    decided = scores["verdict"].isin([BETTER, WORSE])
-    moved = flipped | (decided & (without[change].abs() < scores[change].abs() / 2))
-    inflated = not classes and without["rmse"][RAW] < INFLATED * scores["rmse"][RAW]
-    if not (inflated or moved.any()):
-        return []
-    column, figure = ("balanced_accuracy", "balanced accuracy") if classes else ("rmse", "RMSE")
-    several = suspects.name.startswith("rows")
-    effect = f"decide{'s' * (not several)} a verdict"
-    if not flipped.any():
-        effect = f"weigh{'s' * (not several)} heavily on these figures"
-    parts = [f"the {figure} of raw is {without[column][RAW]:.4g}, not {scores[column][RAW]:.4g}"]
-    for name, row in without[moved].iterrows():
-        size, interval = describe_change(row)
-        parts.append(f"{name} changes it by {size} ({interval}), {row['verdict']}")
-    note = (
-        f"{suspects.name[0].upper()}{suspects.name[1:]} {effect}: check the spectra and the "
-        f"laboratory values. Without {'them' if several else 'it'}, {'; '.join(parts)}."
+def describe_later(later: float, cross_validated: float, unit: str | None) -> str:
+    """Give the RMSE on later samples, and say if it is much worse than the cross-validated one."""
+    text = f"On later samples the error (RMSEP) is {amount(later, unit)}"
+    if later <= MUCH_WORSE * cross_validated or not cross_validated:
+        return f"{text}."
+    return (
+        f"{text}, which is much worse: {later / cross_validated:.1f} times the cross-validated "
+        "error. Expect this larger error on new scans, and check the model against new laboratory "
+        "values regularly."
     )
-    return [note + " A verdict stands only if it holds both ways." * bool(flipped.any())]
+
+
+def note_on_censored(n_censored: int) -> list[str]:
+    """Say what becomes of the results below the laboratory's limit."""
+    if not n_censored:
+        return []
+    return [
+        f"Below the laboratory's limit: {count(n_censored, 'result')}. The models learn from such "
+        "results, but their true values are unknown, so they do not count in the errors."
+    ]
 
 
 def note_on_cap(outcomes: dict[str, Outcome], max_components: int) -> list[str]:
@@ -80,16 +75,17 @@ def note_on_cap(outcomes: dict[str, Outcome], max_components: int) -> list[str]:
     if not names:
         return []
     who = "every candidate" if len(names) == len(counts) > 2 else join(names)
+    n_folds = len(next(iter(outcomes.values())).n_components)
     some = f"{'up to ' * (len(set(counts.values()) - {0}) > 1)}{most}"
     return [
         f"PLS reached the limit of {max_components} components in {some} of "
-        f"{len(outcomes[RAW].n_components)} folds, for {who}. More may do better: try "
+        f"{count(n_folds, 'fold')}{f', for {who}' * (RAW in outcomes)}. More may do better: try "
         f"max_components={2 * max_components}."
     ]
 
 
 def notes_on_target(folds: Folds, task_is_given: bool) -> list[str]:
-    """Point out what is doubtful about the target."""
+    """Point out what is doubtful about the target. Without a task, it may be of the wrong kind."""
     samples = folds.samples
     y = samples.y.to_numpy()
     if samples.classes:
@@ -112,7 +108,7 @@ def _notes_on_classes(folds: Folds, task_is_given: bool) -> list[str]:
     y, lone, notes = folds.samples.y.to_numpy(), lone_classes(folds.samples), []
     if lone:
         unit = "row" if folds.samples.groups is None else "group"
-        notes.append(f"A class with one {unit} is never predicted rightly: {_quote(lone)}.")
+        notes.append(f"A class with one {unit} can never be predicted correctly: {_quote(lone)}.")
     learnt = {label for train, _ in folds.outer for label in y[train].tolist()}
     if unseen := sorted({*y[folds.tested].tolist()} - learnt - {*lone}):
         notes.append(f"A class that no training row has is never predicted: {_quote(unseen)}.")

@@ -1,34 +1,22 @@
-"""How well the calibrator predicts rows that it never saw, beside tuned PLS on the same folds."""
+"""The result of an assessment, and how it prints."""
 
-import textwrap
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
-from sklearn.base import clone
-from sklearn.pipeline import make_pipeline
 
-from skspec._checks import Array, check_flag, check_integer, draw_seed
-from skspec._core import check_n_jobs, run_tasks
-from skspec.calibrate import SpectralCalibrator, apply_model, split_model
-from skspec.compare._candidates import RAW, Setting
-from skspec.compare._comparison import describe_change
-from skspec.compare._folds import Folds, make_folds
-from skspec.compare._models import MAX_COMPONENTS
-from skspec.compare._runner import Outcome, Runner
-from skspec.compare._samples import check_samples, take
-from skspec.compare._scores import RMSE_CHANGE, errors_of, score
-from skspec.compare._steps import takes_gaps
-from skspec.compare._suspects import INFLATED, find_suspects
-from skspec.compare._verdicts import BETTER, UNCLEAR, WORSE
+from skspec._checks import Array
+from skspec.calibrate import split_model
+from skspec.compare._models import LEVEL
+from skspec.compare._samples import count
+from skspec.compare._scores import describe_change, figures_of_merit, marked
+from skspec.compare._text import amount, as_html, as_text, format_figures, name_error, spell_time
+from skspec.compare._verdicts import BETTER, WORSE
 
-PLS, CALIBRATOR = "PLS", "calibrator"
+PLS, CALIBRATOR, MODEL = "PLS", "calibrator", "model"
 
-_LEVEL = 0.9
-_LINE_WIDTH = 100
-_MIN_FOLD_ROWS = 3
 _MOST_LISTED = 10
 
 
@@ -38,26 +26,43 @@ class Assessment:
 
     Attributes
     ----------
-    table : DataFrame
-        The rows ``"PLS"`` and ``"calibrator"``, with the columns ``rmse``, ``r2``, ``rpd``,
-        ``bias``, ``change_pct``, ``change_low_pct``, ``change_high_pct`` and ``verdict`` as in
-        `Comparison`. The change is against PLS.
-    predictions : DataFrame
-        A row per sample, with the index of ``X``: ``measured``; the calibrator's out-of-fold
-        ``predicted`` and its 90% interval, ``low`` and ``high``; ``pls``; ``fold``; ``suspect`` and
-        ``reason`` from the final model's ``training_report_``; and ``group``, if there are groups.
-    coverage : float
-        The share of the measured values that lie in their 90% intervals.
-    model : SpectralCalibrator or Pipeline
-        The model, fitted on all rows with a target.
     conclusion : str
-        The verdict in a sentence.
+        What the model is good for: its range and its error. Or why it should not be trusted.
+    table : DataFrame
+        The model beside tuned PLS. The rows are ``"PLS"`` and ``"calibrator"``, or ``"model"`` if
+        that is no `SpectralCalibrator`. The columns are ``rmse``, ``r2``, ``rpd``, ``bias``,
+        ``change_pct``, ``change_low_pct``, ``change_high_pct`` and ``verdict``, as in `Comparison`.
+    predictions : DataFrame
+        A row each time that a fold tests a sample, with the index of ``X``. The columns are:
+
+        - ``measured``, and ``censored``, which is True where that is the laboratory's limit.
+        - ``predicted`` by a model that did not see the sample, with its 90% interval from ``low``
+          to ``high``. These two are NaN for a model without intervals.
+        - ``pls``, the prediction of tuned PLS, and ``fold``.
+        - ``suspect`` and its ``reason``. ``left_out`` marks the suspects that the final model left
+          out, or that dwarf the other errors. `errors` has the figures with and without them.
+        - ``group`` and ``time``, if there are groups or times.
+    later : DataFrame or None
+        With times, the same for the later samples, each predicted from earlier ones alone.
+    coverage : float
+        The share of the measured values that lie in their 90% intervals; NaN without intervals.
+    model : regressor or Pipeline
+        The model, fitted on all rows with a target. If `cv` has a single fold, it is the model
+        that was tested, fitted on that fold's training rows. Of a search it is the best estimator.
     notes : tuple of str
-        What could make the table mislead, such as rows that decide the verdict.
+        What could make the figures mislead, such as replicates in different folds.
+    n_samples : int
+        The number of rows with a target.
+    n_groups : int or None
+        The number of groups, days or sets of replicates that the folds kept together.
     n_missing : int
-        The number of rows left out for want of a target.
+        The number of rows left out because they have no target.
     target : str
         The name of ``y``, if it had one.
+    unit : str or None
+        The unit of the target, if it came from `read_lab` with one.
+    validation : str
+        How the errors were measured, in words.
 
     Examples
     --------
@@ -67,6 +72,8 @@ class Assessment:
     >>> result = assess_calibration(X, concentrations["nitrate"], cv=2)
     >>> result.target, result.model.predict(X[:3]).shape
     ('nitrate', (3,))
+    >>> list(result.errors)
+    ['n', 'rmse', 'bias', 'sep', 'slope', 'r2', 'rpd', 'coverage']
     """
 
     table: pd.DataFrame
@@ -77,261 +84,148 @@ class Assessment:
     notes: tuple[str, ...]
     n_missing: int
     target: str
+    n_samples: int | None = None
+    n_groups: int | None = None
+    later: pd.DataFrame | None = None
+    unit: str | None = None
+    validation: str = "cross-validation"
+    _second_opinion: str = ""  # The note on the comparison without the suspects.
+    _axis: Array | None = None  # The wavelengths of X, which another library's model forgets.
+
+    @property
+    def errors(self) -> pd.DataFrame:
+        """The model's figures of merit.
+
+        The row ``"all"`` is always there. ``"without suspects"`` omits the rows marked
+        ``left_out``, if there are any. With times there are also ``"later"`` and ``"later without
+        suspects"``. ``sep`` is the standard deviation of the errors. ``slope`` is that of the
+        measured values against the predictions.
+        """
+        return tabulate_errors(self.predictions, self.later)
 
     def __repr__(self) -> str:
-        rows = self.predictions
-        groups = f" in {rows['group'].nunique()} groups" if "group" in rows else ""
-        heading = f"{self.target}: " * bool(self.target)
-        heading += f"{len(rows)} samples{groups}, {rows['fold'].nunique()} folds."
-        if self.n_missing:
-            heading += f" Left out for a missing target: {self.n_missing}."
-        coverage = (
-            f"Coverage: the {_LEVEL:.0%} intervals hold {self.coverage:.0%} of the measured "
-            f"values. Their median width is {(rows['high'] - rows['low']).median():.3g}."
-        )
-        findings = "\n".join(map(_wrap, [self.conclusion, coverage]))
-        parts = [heading, self._figures(), findings, *map(_wrap, self.notes), self._suspects()]
-        return "\n\n".join(parts)
+        return as_text(self._parts())
 
-    def _figures(self) -> str:
-        formats = {"rmse": "{:.4g}", "r2": "{:.3f}", "rpd": "{:.2f}", "bias": "{:+.2g}"}
-        cells = pd.DataFrame({name: self.table[name].map(f.format) for name, f in formats.items()})
-        row = self.table.loc[CALIBRATOR]
-        cells[["change", "95% interval", "verdict"]] = ""
-        cells.loc[CALIBRATOR, "change":] = [*describe_change(row), row["verdict"]]
-        spaced = cells.map(" {}".format).rename(columns=" {}".format).rename_axis(None)
-        return "\n".join(line.rstrip() for line in spaced.to_string().splitlines())
+    def _repr_html_(self) -> str:
+        return as_html(self._parts())
+
+    def _parts(self) -> list[str | pd.DataFrame]:
+        opening = [self._heading(), self.conclusion, "\n".join(self._details())]
+        return [*opening, self._cells(), *self._remarks(), *self._against_pls(), self._suspects()]
+
+    def _remarks(self) -> list[str]:
+        return [note for note in self.notes if note not in self._against_pls()]
+
+    def _heading(self) -> str:
+        rows = self.predictions
+        text = f"{self.target}: " * bool(self.target) + f"{self.n_samples or len(rows)} samples"
+        if self.n_groups:
+            text += f" in {self.n_groups} groups"
+        text += f", {count(rows['fold'].nunique(), 'fold')}."
+        if self.n_missing:
+            text += f" Left out for a missing target: {self.n_missing}."
+        return text
+
+    def _details(self) -> list[str]:
+        """Return a line each on the detection limit, the intervals and the validation."""
+        rows, lines = self.predictions, []
+        limit = getattr(split_model(self.model)[1], "detection_limit_", np.nan)
+        if limit is not None and np.isfinite(limit):
+            lines.append(f"Detection limit: {amount(limit, self.unit)}.")
+        if np.isfinite(self.coverage):
+            width = amount((rows["high"] - rows["low"]).median(), self.unit)
+            lines.append(
+                f"Intervals: The {LEVEL:.0%} intervals hold {self.coverage:.0%} of the measured "
+                f"values. Their median width is {width}."
+            )
+        lines.append(f"Validation: By {self.validation}.")
+        if self.later is not None:
+            lines[-1] += (
+                f" The {len(self.later)} later samples, from {self.later['time'].min():%Y-%m-%d} "
+                f"on, were also predicted in {count(self.later['fold'].nunique(), 'period')}, each "
+                "by a model trained on the time before it."
+            )
+        return lines
+
+    def _cells(self) -> pd.DataFrame:
+        error = name_error(self.predictions["fold"].nunique())
+        first = "test set" if error == "RMSEP" else "cross-validation"
+        names = {"all": first, "later": "later samples"}
+        errors = self.errors
+        cells = format_figures(errors, error if self.later is None else "RMSE", self.unit)
+        n_fewer = -errors["n"].diff()
+        return cells.set_axis(
+            [
+                names.get(name) or f"  without {count(int(n_fewer[name]), 'suspect')}"
+                for name in errors.index
+            ]
+        )
+
+    def _against_pls(self) -> list[str]:
+        if np.allclose(self.predictions["predicted"], self.predictions["pls"], rtol=1e-9, atol=0):
+            return []  # The model is tuned PLS.
+        row, pls = self.table.iloc[-1], self.table.loc[PLS]
+        error = name_error(self.predictions["fold"].nunique())
+        size = f"{abs(row['change_pct']):.0f}% {'lower' if row['change_pct'] < 0 else 'higher'}"
+        if abs(row["change_pct"]) < 0.5:
+            size = "about the same"
+        verdict = {BETTER: f"The {row.name} is better.", WORSE: "PLS is the better model here."}
+        text = (
+            f"For comparison, tuned PLS has an {error} of {pls['rmse']:.4g}"
+            f"{f' {self.unit}' * bool(self.unit)} on all samples. The {row.name}'s error is "
+            f"{size} (95% interval {describe_change(row)[1]}). "
+            f"{verdict.get(row['verdict'], 'There is no clear difference.')}"
+        )
+        return [text, self._second_opinion] if self._second_opinion else [text]
 
     def _suspects(self) -> str:
         rows = self.predictions[self.predictions["suspect"]]
         if rows.empty:
-            return "No row is suspect."
+            return ""
         worst = np.argsort(-(rows["predicted"] - rows["measured"]).abs().to_numpy(), kind="stable")
-        lines = [f"Suspect rows ({len(rows)}), which count in the figures above:"]
+        lines = [f"Suspect rows ({len(rows)}), to check against the laboratory's records:"]
         for label, row in rows.iloc[worst[:_MOST_LISTED]].iterrows():
-            group = f" (group {row['group']})" if "group" in row and row["group"] != label else ""
-            text = (
-                f"{rows.index.name or 'row'} {label}{group}: measured {row['measured']:.4g}, "
+            context = f"group {row['group']}" if "group" in row and row["group"] != label else ""
+            if pd.notna(row.get("time")):
+                context = spell_time(row["time"])
+            lines.append(
+                f"  {rows.index.name or 'row'} {label}{f' ({context})' * bool(context)}: measured "
+                f"{'<' * bool(row.get('censored'))}{row['measured']:.4g}, "
                 f"predicted {row['predicted']:.4g}; {row['reason']}"
             )
-            lines.append(_wrap(text, initial_indent="  ", subsequent_indent="      "))
         if len(rows) > _MOST_LISTED:
             lines.append(f"  and {len(rows) - _MOST_LISTED} more. The report lists them all.")
         return "\n".join(lines)
 
 
-def assess_calibration(
-    X: ArrayLike,
-    y: ArrayLike,
-    model: Any = None,
-    *,
-    cv: int = 5,
-    groups: ArrayLike | None = None,
-    n_jobs: int | None = None,
-    random_state: int | np.random.RandomState | np.random.Generator | None = 0,
-    verbose: bool = False,
-    max_components: int = MAX_COMPONENTS,
-) -> Assessment:
-    """Fit a calibrator, and measure its error on rows that neither fitting nor tuning saw.
-
-    PLS is tuned and tested on the same folds, as the raw spectra are in `compare_preprocessing`,
-    and the verdict follows the same rules.
-
-    Parameters
-    ----------
-    X : array-like of shape (n_samples, n_points)
-        Spectra, one per row. Wavelengths as column labels stay with the model, and the index names
-        the suspect rows.
-    y : array-like of shape (n_samples,)
-        One target, paired with `X` by position. Rows where it is missing are left out.
-    model : SpectralCalibrator or Pipeline, optional
-        The default is ``SpectralCalibrator()``. Steps before it, such as `GapFiller`, are refitted
-        in each fold, and come before PLS too.
-    cv : int, default=5
-        The number of folds.
-    groups : array-like of shape (n_samples,), optional
-        Labels, such as the site or the day, of rows that must stay together in every fold.
-    n_jobs : int, optional
-        Number of joblib workers. None is serial and -1 uses all cores.
-    random_state : int, numpy random generator or None, default=0
-        Seeds the shuffling of rows into folds, and the bootstrap.
-    verbose : bool, default=False
-        Show a progress bar on standard error.
-    max_components : int, default=15
-        The most components that PLS may choose.
-
-    Returns
-    -------
-    Assessment
-        The figures, the out-of-fold predictions, and the model fitted on all rows.
+class Assessments(dict[Hashable, Assessment]):
+    """What `assess_calibration` found for several targets: a dict of `Assessment` by target.
 
     Examples
     --------
+    >>> from skspec import PLSRegressionCV
     >>> from skspec.compare import assess_calibration
     >>> from skspec.datasets import make_water_spectra
     >>> X, _, concentrations = make_water_spectra(24, n_points=40)
-    >>> list(assess_calibration(X, concentrations["nitrate"], cv=2).table.index)
-    ['PLS', 'calibrator']
+    >>> list(assess_calibration(X, concentrations[["nitrate", "turbidity"]], PLSRegressionCV()))
+    ['nitrate', 'turbidity']
     """
-    check_integer("cv", cv, 2)
-    check_integer("max_components", max_components, 1)
-    check_n_jobs(n_jobs)
-    check_flag("verbose", verbose)
-    model = SpectralCalibrator() if model is None else model
-    split_model(model)
-    samples = check_samples(X, y, groups, allow_gaps=takes_gaps(model))
-    folds = make_folds(samples, cv, draw_seed(random_state))
-    samples = folds.samples
-    target = "" if samples.y.name is None else str(samples.y.name)
-    progress = f"Calibrating {target}".strip() if verbose else None
-    trial = _Trial(model, max_components, n_jobs, progress)
 
-    outcomes, diagnosed = trial.cross_validate(folds)
-    scores = score(outcomes, folds)
-    notes = [*folds.notes, *_note_on_cap(outcomes[PLS], max_components)]
-    if second := _second_opinion(trial, folds, outcomes, scores):
-        note, scores.loc[CALIBRATOR, "verdict"] = second
-        notes.append(note)
-    if folds.leaky:  # the calibrator recognises a sample far better than PLS does
-        scores.loc[CALIBRATOR, "verdict"] = UNCLEAR
+    def __repr__(self) -> str:
+        return "\n\n\n".join(map(repr, self.values()))
 
-    fitted = _fit(model, folds, np.arange(len(samples.y)))
-    rows = _tabulate(folds, diagnosed, outcomes[PLS], split_model(fitted)[1].training_report_)
-    if isinstance(X, pd.DataFrame):
-        rows.attrs = dict(X.attrs)  # the labels for the plots' axes
-    return Assessment(
-        table=scores[["rmse", "r2", "rpd", "bias", *RMSE_CHANGE, "verdict"]].rename_axis("name"),
-        predictions=rows,
-        coverage=float(rows["measured"].between(rows["low"], rows["high"]).mean()),
-        model=fitted,
-        conclusion=_conclude(scores.loc[CALIBRATOR], folds.leaky),
-        notes=tuple(notes),
-        n_missing=int((~samples.kept).sum()),
-        target=target,
-    )
+    def _repr_html_(self) -> str:
+        return "".join(as_html(one._parts(), target) for target, one in self.items())
 
 
-@dataclass(frozen=True)
-class _Trial:
-    """A model and how to run it through folds."""
-
-    model: Any
-    max_components: int
-    n_jobs: int | None
-    progress: str | None
-
-    def cross_validate(self, folds: Folds) -> tuple[dict[str, Outcome], pd.DataFrame]:
-        """Return both models' outcomes and the calibrator's diagnosis, as in `Folds.tested`."""
-        tasks = [(self.model, folds, train, test) for train, test in folds.outer]
-        found = run_tasks(_run_fold, tasks, n_jobs=self.n_jobs, progress=self.progress, unit="fold")
-        diagnosed = pd.concat(found)
-        candidates = {RAW: [Setting(split_model(self.model)[0], {})]}
-        runner = Runner(
-            candidates,
-            folds.samples.spectra,
-            folds.samples.kept,
-            max_components=self.max_components,
-            n_jobs=self.n_jobs,
-        )
-        [pls] = runner.cross_validate([folds])
-        return {PLS: pls[RAW], CALIBRATOR: Outcome(diagnosed["prediction"].to_numpy())}, diagnosed
-
-
-def _fit(model: Any, folds: Folds, rows: Array) -> Any:
-    samples = folds.samples
-    steps, calibrator = split_model(clone(model))
-    if len(rows) < len(samples.y):
-        calibrator._min_rows = _MIN_FOLD_ROWS  # ten samples leave a fold fewer to train on
-    X, y = take(samples.X, rows), samples.y.iloc[rows]
-    for step in steps:
-        if isinstance(X, pd.DataFrame):
-            step.set_output(transform="pandas")  # so that the calibrator knows the wavelengths
-        X = step.fit_transform(X, y)
-    calibrator.fit(X, y, groups=None if samples.groups is None else _group_labels(folds)[rows])
-    return make_pipeline(*steps, calibrator) if steps else calibrator
-
-
-def _run_fold(model: Any, folds: Folds, train: Array, test: Array) -> pd.DataFrame:
-    diagnosed = apply_model(_fit(model, folds, train), take(folds.samples.X, test), level=_LEVEL)
-    if (failed := diagnosed["prediction"].isna().to_numpy()).any():
-        name, reason = folds.samples.name_rows(test[failed]), diagnosed["reason"][failed].iloc[0]
-        raise ValueError(f"There is no prediction for {name}: {reason}")
-    return diagnosed
-
-
-def _group_labels(folds: Folds) -> Array:
-    codes, labels = np.asarray(folds.samples.groups), folds.samples.group_labels
-    return pd.Index(labels, tupleize_cols=False).to_numpy()[codes] if labels else codes
-
-
-def _tabulate(
-    folds: Folds, diagnosed: pd.DataFrame, pls: Outcome, report: pd.DataFrame
-) -> pd.DataFrame:
-    order = np.argsort(folds.tested)
-    sizes = [len(test) for _, test in folds.outer]
-    columns = {
-        "measured": folds.samples.y.to_numpy(),
-        "predicted": diagnosed["prediction"].to_numpy()[order],
-        "low": diagnosed["low"].to_numpy()[order],
-        "high": diagnosed["high"].to_numpy()[order],
-        "pls": pls.predictions[order],
-        "fold": np.repeat(np.arange(len(sizes)), sizes)[order],
-        "suspect": report["suspect"].to_numpy(),
-        "reason": report["reason"].to_numpy(),
-    }
-    if folds.samples.groups is not None:
-        columns["group"] = _group_labels(folds)
-    return pd.DataFrame(columns, folds.samples.y.index)
-
-
-def _second_opinion(
-    trial: _Trial, folds: Folds, outcomes: dict[str, Outcome], scores: pd.DataFrame
-) -> tuple[str, str] | None:
-    """If a few rows carry the result, return a note on it and the verdict that holds both ways."""
-    suspects = find_suspects(folds, errors_of(outcomes, folds), list(scores["verdict"]))
-    if suspects is None:
-        return None
-    rest = folds.without(suspects.rows)
-    try:
-        again, _ = trial.cross_validate(rest)
-    except ValueError:  # too little is left to train on
-        left = ~np.isin(folds.tested, suspects.rows)
-        again = {name: Outcome(outcome.predictions[left]) for name, outcome in outcomes.items()}
-    without = score(again, rest)
-    ours, verdict = without.loc[CALIBRATOR], scores["verdict"][CALIBRATOR]
-    flipped = ours["verdict"] != verdict
-    if not flipped and (without["rmse"] > INFLATED * scores["rmse"]).all():
-        return None
-    size, interval = describe_change(ours)
-    note = (
-        f"Without {suspects.name}, the RMSE is {ours['rmse']:.4g} for the calibrator and "
-        f"{without['rmse'][PLS]:.4g} for PLS: a change of {size} ({interval}), {ours['verdict']}."
-    )
-    if flipped:
-        return f"{note} A verdict stands only if it holds both ways.", UNCLEAR
-    return note, verdict
-
-
-def _note_on_cap(pls: Outcome, limit: int) -> list[str]:
-    if not (n_folds := pls.n_components.count(limit)):
-        return []
-    return [
-        f"PLS reached its limit of {limit} components in {n_folds} of {len(pls.n_components)} "
-        f"folds, and may do better with more: try max_components={2 * limit}."
-    ]
-
-
-def _conclude(row: pd.Series, leaky: bool) -> str:
-    if not row["beats_mean"]:
-        return "Do not trust this model: it does not clearly beat the mean of the measured values."
-    if leaky:
-        return "Do not trust these figures: the models were tested on samples that they had seen."
-    size = f"{abs(row['change_pct']):.0f}% {'below' if row['change_pct'] < 0 else 'above'}"
-    end = {BETTER: "", WORSE: ": PLS is the better model here"}.get(
-        row["verdict"], ", which may be chance"
-    )
-    return f"The calibrator's error is {size} that of tuned PLS{end}."
-
-
-def _wrap(text: str, **indents: Any) -> str:
-    return textwrap.fill(text, _LINE_WIDTH, break_on_hyphens=False, **indents)
+def tabulate_errors(rows: pd.DataFrame, later: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Return the figures of merit of tables of predictions, with and without the rows left out."""
+    figures = {}
+    for name, table in (("all", rows), ("later", later)):
+        if table is not None:
+            figures[name] = figures_of_merit(table)
+            left_out, censored = marked(table, "left_out"), marked(table, "censored")
+            if (left_out & ~censored).any() and not (left_out | censored).all():
+                without = f"{name} without suspects".removeprefix("all ")
+                figures[without] = figures_of_merit(table[~left_out])
+    return pd.DataFrame.from_dict(figures, orient="index")

@@ -1,29 +1,40 @@
 """The comparison itself: cross-validate, judge, advise."""
 
-from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.pipeline import Pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 
 from skspec._checks import check_choice, check_flag, check_integer, draw_seed
-from skspec._core import SpectrumEstimator, check_n_jobs
-from skspec.compare._advice import advise, note_on_cap, note_on_suspects, notes_on_target
+from skspec._core import check_n_jobs
+from skspec._sharing import sharing
+from skspec.calibrate import SpectralCalibrator, split_model
+from skspec.compare._advice import (
+    MUCH_WORSE,
+    advise,
+    describe_later,
+    note_on_cap,
+    note_on_censored,
+    notes_on_target,
+)
 from skspec.compare._candidates import RAW, Candidates, check_candidates, with_gap_filler
 from skspec.compare._comparison import TASKS, Comparison, Comparisons
-from skspec.compare._folds import Folds, make_folds
+from skspec.compare._folds import Folds
+from skspec.compare._grouping import make_folds
 from skspec.compare._models import MAX_COMPONENTS, check_estimator, classifies
+from skspec.compare._record import NO_BETTER_THAN_MEAN, record
 from skspec.compare._runner import Outcome, Runner
-from skspec.compare._samples import check_spectra, select_samples, split_targets
-from skspec.compare._scores import describe_choices, errors_of, score
-from skspec.compare._steps import takes_gaps
-from skspec.compare._suspects import Suspects, find_suspects
-from skspec.compare._verdicts import BETTER, FAILED, UNCLEAR
+from skspec.compare._samples import check_samples, check_spectra, naming, split_targets
+from skspec.compare._scores import describe_choices, errors_of, figures_of_merit, loss_of
+from skspec.compare._steps import takes_gaps, with_axis_check
+from skspec.compare._suspects import judge_both_ways
+from skspec.compare._verdicts import BETTER, FAILED
 from skspec.lab import as_classes, holds_classes
+
+_FORMER_MAX_COMPONENTS = 15  # The default of 0.2.0, which a program may pass beside an estimator.
 
 
 def compare_preprocessing(
@@ -34,6 +45,7 @@ def compare_preprocessing(
     estimator: Any = None,
     cv: Any = 5,
     groups: ArrayLike | None = None,
+    times: ArrayLike | None = None,
     n_jobs: int | None = None,
     random_state: int | np.random.RandomState | np.random.Generator | None = 0,
     verbose: bool = False,
@@ -53,15 +65,15 @@ def compare_preprocessing(
         Spectra, one per row. They may have gaps if `before`, a candidate or `estimator` takes NaN.
     y : array-like of shape (n_samples,) or (n_samples, n_targets), or dict of columns
         Amounts or classes, paired with `X` by position. Each target is compared on the rows that
-        have it.
+        have it. Results such as ``"<0.05"`` are trained on, but not tested.
     candidates : dict, optional
         Maps a name to a scikit-learn transformer or a pipeline of them, or to a pair of that and a
         parameter grid, which the inner folds tune. The default is the seven denoisers, under their
         class names. No preprocessing is always included, as ``"raw"``.
     estimator : regressor, classifier or search object, optional
-        The default is ``PLSRegression(scale=False)``, or PLS-DA for classes, with the number of
-        components that does best in five inner folds. If the estimator has a ``cv`` of its own,
-        its folds respect `groups` and time order too. If its ``fit`` takes groups, it gets them.
+        The default is `PLSRegressionCV`, or PLS-DA for classes. Either chooses its number of
+        components within the training rows. If the estimator has a ``cv`` of its own, its folds
+        respect `groups` and time order too. If its ``fit`` takes groups or times, it gets them.
     cv : int, splitter or list of (train, test), default=5
         The outer folds. A number means a shuffled ``KFold``, or ``GroupKFold`` with `groups`, and
         for classes their stratified forms. If the folds move forward through the rows, as with
@@ -69,7 +81,10 @@ def compare_preprocessing(
     groups : array-like of shape (n_samples,), optional
         Labels, such as the site or the day, of rows that must stay together in every fold. A
         splitter that knows no groups, such as ``KFold``, then deals out groups instead of rows.
-        Without groups, rows that look like replicate scans get a warning.
+        Without groups, there is a warning if rows look like replicates or seem to be in sequence.
+    times : array-like of shape (n_samples,), optional
+        When each sample was taken. A day's samples then stay in one fold, and the table also has
+        the error on later samples: each period is predicted by models trained on the time before.
     n_jobs : int, optional
         Number of joblib workers. None is serial and -1 uses all cores.
     random_state : int, numpy random generator or None, default=0
@@ -78,7 +93,7 @@ def compare_preprocessing(
         Show progress on standard error.
     task : {"regression", "classification"}, optional
         By default words are classes and numbers are amounts, unless `estimator` is a classifier.
-    max_components : int, default=15
+    max_components : int, default=30
         The most components that the default model may take. The result says if a fold takes all.
     before : transformer or pipeline, optional
         Steps that go before every candidate, raw included, such as `GapFiller`.
@@ -110,7 +125,7 @@ def compare_preprocessing(
     if task is not None:
         check_choice("task", task, TASKS)
     check_integer("max_components", max_components, 1)
-    if estimator is not None and max_components != MAX_COMPONENTS:
+    if estimator is not None and max_components not in (MAX_COMPONENTS, _FORMER_MAX_COMPONENTS):
         raise ValueError(
             "max_components limits the default PLS model. Leave it out with estimator."
         )
@@ -123,14 +138,15 @@ def compare_preprocessing(
     firsts = [one.steps[0] if one.steps else estimator for s in settings.values() for one in s]
     allow_gaps = any(map(takes_gaps, firsts))
     targets = {}
-    for name, column in columns.items():
-        with _naming(name if len(columns) > 1 else None):
-            classes = task == "classification" if task else _are_classes(column, estimator)
-            check_estimator(estimator, classes)
-            samples = select_samples(
-                spectra, column, groups, allow_gaps=allow_gaps, classes=classes
-            )
-            targets[name] = make_folds(samples, cv, seed)
+    with sharing():
+        for name, column in columns.items():
+            with naming(name if len(columns) > 1 else None):
+                classes = task == "classification" if task else _are_classes(column, estimator)
+                check_estimator(estimator, classes)
+                samples = check_samples(
+                    spectra, column, groups, times, allow_gaps=allow_gaps, classes=classes
+                )
+                targets[name] = make_folds(samples, cv, seed)
     used = np.any([folds.samples.kept for folds in targets.values()], axis=0)
     notes = []
     if not takes_gaps(firsts[0]) and not np.isfinite(np.asarray(spectra)[used]).all():
@@ -144,25 +160,19 @@ def compare_preprocessing(
         estimator=estimator,
         max_components=max_components,
         n_jobs=n_jobs,
-        verbose=verbose,
+        progress="Comparing" if verbose else None,
     )
-    found = runner.cross_validate(list(targets.values()))
+    tested = [folds.quantified() for folds in targets.values()]
+    forward = {n: one.quantified() for n, folds in enumerate(tested) if (one := folds.forward())}
+    found = runner.cross_validate([*tested, *forward.values()])
+    found_later = dict(zip(forward, found[len(tested) :], strict=True))
     results = Comparisons()
-    for (name, folds), outcomes in zip(targets.items(), found, strict=True):
-        first_notes = [*notes, *folds.notes, *notes_on_target(folds, task is not None)]
-        results[name] = _conclude(runner, folds, outcomes, first_notes)
+    with sharing():
+        for n, (name, folds) in enumerate(zip(targets, tested, strict=True)):
+            later = _score_later(found_later[n], forward[n]) if n in forward else None
+            first_notes = [*notes, *folds.notes, *notes_on_target(folds, task is not None)]
+            results[name] = _conclude(runner, folds, found[n], later, first_notes)
     return results if len(results) > 1 else next(iter(results.values()))
-
-
-@contextmanager
-def _naming(target: Hashable) -> Iterator[None]:
-    """Say which of several targets an error is about."""
-    try:
-        yield
-    except ValueError as error:
-        if target is None:
-            raise
-        raise ValueError(f"For {target!r}: {error}") from error
 
 
 def _are_classes(column: pd.Series, estimator: Any) -> bool:
@@ -172,39 +182,61 @@ def _are_classes(column: pd.Series, estimator: Any) -> bool:
     )
 
 
+def _score_later(outcomes: dict[str, Outcome], folds: Folds) -> pd.Series:
+    """Return each candidate's RMSE on later samples, or for classes its balanced accuracy."""
+    samples = folds.samples
+    outcomes = {name: outcome for name, outcome in outcomes.items() if not outcome.error}
+    loss = loss_of(errors_of(outcomes, folds), samples.y.to_numpy()[folds.tested], samples.classes)
+    if samples.classes:
+        return pd.Series(1 - loss, list(outcomes), name="balanced_accuracy_later")
+    return pd.Series(loss, list(outcomes), name="rmse_later")
+
+
 def _conclude(
-    runner: Runner, folds: Folds, outcomes: dict[str, Outcome], notes: list[str]
+    runner: Runner,
+    folds: Folds,
+    outcomes: dict[str, Outcome],
+    later: pd.Series | None,
+    notes: list[str],
 ) -> Comparison:
-    """Judge one target's outcomes, check the verdicts, and fit the best candidate."""
+    """Judge one target's outcomes, and fit the best candidate."""
+    samples = folds.samples
     errors = {name: outcome.error for name, outcome in outcomes.items()}
     outcomes = {name: outcome for name, outcome in outcomes.items() if not outcome.error}
-    scores = score(outcomes, folds)
-    if suspects := find_suspects(folds, errors_of(outcomes, folds), list(scores["verdict"])):
-        without = _score_without(suspects, runner, folds, outcomes)
-        notes = notes + note_on_suspects(suspects, scores, without)
-        flipped = without["verdict"] != scores["verdict"][without.index]
-        scores.loc[without.index[flipped], "verdict"] = UNCLEAR
+    scores, second = judge_both_ways(outcomes, folds, lambda rest: runner.cross_validate([rest])[0])
+    notes = notes + ([second.note] if second else []) + note_on_censored(samples.censored.sum())
     if runner.estimator is None:
-        notes = notes + note_on_cap(outcomes, runner.max_components)
+        notes += note_on_cap(outcomes, runner.max_components)
+    if later is not None:
+        scores.insert(1, later.name, later)
 
     better = scores[scores["verdict"] == BETTER].sort_values("loss", kind="stable")
     for best in [*better.index, RAW]:
-        pipeline = runner.fit_on_all_rows(best, folds)
-        if isinstance(pipeline, Pipeline):
+        steps = runner.fit(best, folds, np.arange(len(samples.y)))
+        if isinstance(steps, list):
             break
-        errors[best], scores = pipeline, scores.drop(index=best)
+        errors[best], scores = steps, scores.drop(index=best)
+    pipeline = _as_pipeline(steps, samples.spectra, runner.estimator is None)
 
-    samples, order = folds.samples, np.argsort(folds.tested, kind="stable")
+    order = np.argsort(folds.tested, kind="stable")
     measured, given = samples.y.iloc[folds.tested[order]], np.flatnonzero(samples.kept)
     predictions = {name: outcomes[name].predictions[order] for name in scores.index}
-    calibrated = isinstance(_last_step(pipeline), SpectrumEstimator)
+    if not samples.classes:
+        winner = scores.loc[best]
+        rows = pd.DataFrame({"measured": measured.to_numpy(), "predicted": predictions[best]})
+        figures = figures_of_merit(rows) | {"rmse_later": winner.get("rmse_later", np.nan)}
+        record(pipeline, folds, figures, None if winner["beats_mean"] else NO_BETTER_THAN_MEAN)
+        if figures["rmse_later"] > MUCH_WORSE * winner["rmse"]:
+            text = describe_later(figures["rmse_later"], winner["rmse"], samples.unit)
+            notes.append(f"For {best}: {text}")
+    is_calibrator = isinstance(split_model(pipeline)[1], SpectralCalibrator)
     return Comparison(
         table=_table(scores, errors, runner.candidates, outcomes),
         predictions=pd.DataFrame(predictions, measured.index),
         measured=measured,
         best_name=best,
         best_pipeline=pipeline,
-        advice=advise(scores, best, suggest_calibrator=not calibrated),
+        advice=advise(scores, best, suggest_calibrator=not is_calibrator),
         folds=[(given[train], given[test]) for train, test in folds.outer],
         n_samples=len(given),
         n_missing=len(samples.kept) - len(given),
@@ -212,27 +244,18 @@ def _conclude(
         n_groups=None if samples.groups is None else len(np.unique(samples.groups)),
         task="classification" if samples.classes else "regression",
         notes=tuple(notes),
+        unit=samples.unit,
+        validation=folds.describe(),
+        _suspect=np.isin(folds.tested[order], second.suspects.rows) if second else None,
     )
 
 
-def _score_without(
-    suspects: Suspects, runner: Runner, folds: Folds, outcomes: dict[str, Outcome]
-) -> pd.DataFrame:
-    """Run the comparison again without the suspects, which may have spoilt the training too."""
-    rest, still_tested = folds.without(suspects.rows), ~np.isin(folds.tested, suspects.rows)
-    try:
-        [again] = runner.cross_validate([rest])
-    except ValueError:  # too little is left to tune on
-        again = {}
-    return score(
-        {
-            name: again[name]
-            if name in again and not again[name].error
-            else replace(outcome, predictions=outcome.predictions[still_tested])
-            for name, outcome in outcomes.items()
-        },
-        rest,
-    )
+def _as_pipeline(steps: Any, spectra: Any, ends_in_default: bool) -> Pipeline:
+    pipeline = make_pipeline(*with_axis_check(steps, spectra))
+    name, last = pipeline.steps[-1]
+    if ends_in_default:  # Programs find the last step by the name that it has always had.
+        pipeline.steps[-1] = (name.replace("plsregressioncv", "plsregression"), last)
+    return pipeline
 
 
 def _table(
@@ -250,7 +273,3 @@ def _table(
         ]
     table["error"] = list(errors.values())
     return table.rename_axis("name")
-
-
-def _last_step(model: Any) -> Any:
-    return _last_step(model[-1]) if isinstance(model, Pipeline) else model

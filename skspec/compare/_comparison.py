@@ -1,7 +1,5 @@
 """The result of a comparison, and how it prints."""
 
-import html
-import textwrap
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -10,21 +8,12 @@ from sklearn.pipeline import Pipeline
 
 from skspec._checks import Array
 from skspec.compare._candidates import RAW
-from skspec.compare._scores import ACCURACY_CHANGE, RMSE_CHANGE
+from skspec.compare._samples import count
+from skspec.compare._scores import describe_change
+from skspec.compare._text import as_html, as_text, format_figures, name_error
 from skspec.compare._verdicts import FAILED
 
 TASKS = ("regression", "classification")
-
-_LINE_WIDTH = 100
-_FIGURES = {  # a column's heading and format
-    "rmse": ("rmse", "#.4g"),
-    "r2": ("r2", ".3f"),
-    "rpd": ("rpd", ".2f"),
-    "bias": ("bias", "+.2g"),
-    "balanced_accuracy": ("balanced accuracy", ".3f"),
-    "accuracy": ("accuracy", ".3f"),
-    "n_components": ("comp.", ".0f"),
-}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,8 +25,10 @@ class Comparison:
     table : DataFrame
         A row per candidate, indexed by name, with ``"raw"`` first. The columns are:
 
-        - ``rmse``, ``r2``, ``rpd`` and ``bias``, over all out-of-fold predictions. RPD is the
-          standard deviation of the target over the RMSE; bias is predicted minus measured.
+        - ``rmse``, ``r2``, ``rpd`` and ``bias``, over all out-of-fold predictions. The RMSE is
+          printed as RMSECV, or as RMSEP if there is a single test set. RPD is the standard
+          deviation of the target divided by the RMSE. Bias is the mean of predicted minus measured.
+        - ``rmse_later``, if there are times: the RMSEP on later samples.
         - ``n_components``: the median over the folds; missing for a model without components.
         - ``change_pct``: the change in RMSE against raw, in percent. Negative is better.
         - ``change_low_pct``, ``change_high_pct``: its 95% interval, for all candidates at once.
@@ -47,7 +38,7 @@ class Comparison:
 
         For classes, ``balanced_accuracy`` and ``accuracy`` replace the first four. The change is
         that of balanced accuracy in percentage points, and positive is better: ``change_points``,
-        ``change_low_points`` and ``change_high_points``.
+        ``change_low_points`` and ``change_high_points``. Times add ``balanced_accuracy_later``.
     predictions : DataFrame
         The out-of-fold predictions, with a column per candidate that did not fail. Rows are in
         the order of ``X`` and carry its index. A row appears once for each fold that tests it.
@@ -57,7 +48,8 @@ class Comparison:
         The candidate with the lowest error among those that are better, else ``"raw"``.
     best_pipeline : Pipeline
         That candidate's steps and the model, tuned and fitted on all rows with a target. If
-        ``X`` had wavelengths as labels, it refuses other ones.
+        ``X`` had wavelengths as labels, it refuses other ones. By default it ends in
+        `PLSRegressionCV`, and `save_model` takes it if all its steps are skspec's.
     advice : str
         What to do.
     folds : list of (ndarray, ndarray)
@@ -65,15 +57,20 @@ class Comparison:
     n_samples : int
         The number of rows with a target.
     n_missing : int
-        The number of rows left out for want of one.
+        The number of rows left out because they have no target.
     n_untested : int
-        The number of rows with a target that no fold tests.
+        The number of rows with a target that no fold tests. Results below the laboratory's limit
+        are among them.
     n_groups : int or None
         The number of groups, if any were given or found.
     task : {"regression", "classification"}
         Whether the target was taken for amounts or for classes.
     notes : tuple of str
         What could make the table mislead: replicates, rows that decide a verdict, a limit reached.
+    unit : str or None
+        The unit of the target, if it came from `read_lab` with one.
+    validation : str
+        How the errors were measured, in words.
 
     Examples
     --------
@@ -101,27 +98,18 @@ class Comparison:
     n_groups: int | None
     task: str = "regression"
     notes: tuple[str, ...] = ()
+    unit: str | None = None
+    validation: str = "cross-validation"
+    _suspect: Array | None = None  # Marks the predictions that a plot is not scaled to.
 
     def __repr__(self) -> str:
-        cells = self._cells()
-        columns = [["", *cells.index]]
-        columns += [[name, *cells[name]] for name in cells]
-        aligned = []
-        for column in columns:
-            pad = str.ljust if column[0] in ("", "verdict", "chosen") else str.rjust
-            width = max(map(len, column))
-            aligned.append([pad(cell, width) for cell in column])
-        table = "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))
-        remarks = [textwrap.fill(remark, _LINE_WIDTH) for remark in self._remarks()]
-        return "\n\n".join([self._summary(), table, *remarks, self.advice])
+        return as_text(self._parts())
 
     def _repr_html_(self) -> str:
-        before, *after = (
-            f"<p>{html.escape(text)}</p>"
-            for text in (self._summary(), *self._remarks(), self.advice)
-        )
-        body = before + self._cells().to_html(border=0) + "".join(after)
-        return _untypeset(body)
+        return as_html(self._parts())
+
+    def _parts(self) -> list[str | pd.DataFrame]:
+        return [self._summary(), self._cells(), *self._remarks(), self.advice]
 
     def _summary(self) -> str:
         text = f"{self.n_samples} samples"
@@ -129,11 +117,11 @@ class Comparison:
             text += f" of {self.measured.nunique()} classes"
         if self.n_groups is not None:
             text += f" in {self.n_groups} groups"
-        text += f", {_count(len(self.folds), 'fold')}."
+        text += f", {count(len(self.folds), 'fold')}."
         if self.n_missing:
-            text += f" Left out: {_count(self.n_missing, 'row')} with a missing target."
+            text += f" Left out: {count(self.n_missing, 'row')} with a missing target."
         if self.n_untested:
-            text += f" Never tested: {_count(self.n_untested, 'row')}."
+            text += f" Never tested: {count(self.n_untested, 'row')}."
         return text
 
     def _remarks(self) -> list[str]:
@@ -141,18 +129,15 @@ class Comparison:
         return [*(f"{name} failed: {error}" for name, error in errors if error), *self.notes]
 
     def _cells(self) -> pd.DataFrame:
-        rows = []
-        for name, row in self.table.iterrows():
-            cells = {
-                heading: format(row[column], spec).rstrip(".") if pd.notna(row[column]) else ""
-                for column, (heading, spec) in _FIGURES.items()
-                if column in row
-            }
-            compared = name != RAW and row["verdict"] != FAILED
-            cells["change"], cells["95% interval"] = describe_change(row) if compared else ("", "")
-            cells["verdict"] = "" if name == RAW else row["verdict"]
-            rows.append(cells | ({"chosen": row["chosen"]} if "chosen" in row else {}))
-        return pd.DataFrame(rows, list(self.table.index))
+        cells = format_figures(self.table, name_error(len(self.folds)), self.unit)
+        changes = [
+            ["", "", ""]
+            if name == RAW
+            else [*(("", "") if row["verdict"] == FAILED else describe_change(row)), row["verdict"]]
+            for name, row in self.table.iterrows()
+        ]
+        cells[["change", "95% interval", "verdict"]] = changes
+        return cells.assign(chosen=self.table["chosen"]) if "chosen" in self.table else cells
 
 
 class Comparisons(dict[Hashable, Comparison]):
@@ -179,29 +164,4 @@ class Comparisons(dict[Hashable, Comparison]):
         return "\n\n\n".join(f"{target}: {one}" for target, one in self.items())
 
     def _repr_html_(self) -> str:
-        return "".join(
-            _untypeset(f"<h4>{html.escape(str(target))}</h4>") + one._repr_html_()
-            for target, one in self.items()
-        )
-
-
-def describe_change(row: pd.Series) -> tuple[str, str]:
-    """Spell the change against raw in a row of the table, and its interval."""
-    columns, unit = (RMSE_CHANGE, "%") if "rmse" in row else (ACCURACY_CHANGE, " points")
-    change, low, high = map(_signed, row[columns])
-    return f"{change}{unit}", f"{low} to {high}{unit}"
-
-
-def _untypeset(body: str) -> str:
-    # The classes keep a notebook from typesetting what stands between dollar signs.
-    return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
-
-
-def _signed(value: float) -> str:
-    if abs(value) < 0.05:
-        return "0.0"
-    return f"{value:+.1f}" if value < 1e4 else f"{value:+.0e}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+        return "".join(as_html(one._parts(), target) for target, one in self.items())

@@ -1,28 +1,23 @@
 """The outer folds that all candidates share, and the inner folds of each."""
 
-import warnings
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.model_selection import PredefinedSplit, TimeSeriesSplit
 
 from skspec._checks import Array, check_integer
-from skspec.calibrate import Fold, check_separate, default_splitter, find_replicates, split
-from skspec.compare._samples import Samples
+from skspec.calibrate import Fold, check_separate, default_splitter, forward_folds, split
+from skspec.compare._samples import Samples, count
 
 _N_INNER = 5
 _MIN_TRAIN = 3
-_MIN_PARTED = 0.25  # of the rows; blanks and standards may well recur on other days
-_MIN_SETS = 10  # fewer sets of replicates may be the levels of a designed experiment
 
 
 class ReplicateWarning(UserWarning):
-    """Rows look like replicates, and no groups say so. `Folds.notes` has the same words."""
+    """Rows are replicates or in sequence, and no groups say so. The result has it as a note."""
 
 
 @dataclass(frozen=True)
@@ -30,8 +25,8 @@ class Folds:
     """The outer folds, as positions among the rows that have a target.
 
     `in_time_order` is true if the folds move forward through the rows. `notes` tell the user what
-    was taken for granted in drawing them. They are `leaky` if most rows look like replicates that
-    they part.
+    was assumed in drawing them. They are `leaky` if most rows look like replicates that they
+    separate, and `shuffle_a_sequence` if they separate neighbouring rows that resemble each other.
     """
 
     outer: list[Fold]
@@ -41,6 +36,7 @@ class Folds:
     seed: int
     notes: tuple[str, ...] = ()
     leaky: bool = False
+    shuffle_a_sequence: bool = False
 
     @property
     def tested(self) -> Array:
@@ -69,6 +65,48 @@ class Folds:
         """Return the same folds, with some rows neither trained on nor tested."""
         outer = [(a[~np.isin(a, rows)], b[~np.isin(b, rows)]) for a, b in self.outer]
         return replace(self, outer=[(train, test) for train, test in outer if len(test)])
+
+    def not_testing(self, rows: Array) -> Self:
+        """Return the same folds, with some rows still trained on but not tested."""
+        outer = [(train, test[~np.isin(test, rows)]) for train, test in self.outer]
+        return replace(self, outer=[(train, test) for train, test in outer if len(test)])
+
+    def quantified(self) -> Self:
+        """Return folds that test no result below the laboratory's limit, whose error is unknown."""
+        return self.not_testing(np.flatnonzero(self.samples.censored))
+
+    def forward(self) -> Self | None:
+        """Return folds that test on later samples, if the times allow it and these do not."""
+        samples = self.samples
+        if samples.times is None or self.in_time_order or len(self.outer) == 1:
+            return None
+        codes = np.arange(len(samples.y)) if samples.groups is None else samples.groups
+        later = replace(self, outer=forward_folds(samples.times, codes))
+        if later.quantified().outer and later.can_be_tuned():
+            return later
+        return None
+
+    def can_be_tuned(self) -> bool:
+        """Tell whether the training rows of every fold can be split again."""
+        try:
+            return all(self.inner(train) for train, _ in self.outer)
+        except ValueError:
+            return False
+
+    def describe(self) -> str:
+        """Say how the errors are measured, in words that can follow "validated by"."""
+        samples, n_tested = self.samples, len(np.unique(self.tested))
+        if len(self.outer) == 1:
+            n_trained = len(self.outer[0][0])
+            return (
+                f"a separate test set of {n_tested} samples, after training on {n_trained} others"
+            )
+        text = f"{len(self.outer)}-fold cross-validation on {count(n_tested, 'sample')}"
+        if self.in_time_order:
+            return f"{text}, each fold trained on earlier rows only"
+        if samples.groups is None:
+            return text
+        return f"{text}, with each {samples.grouping} kept in one fold"
 
     def independent_units(self) -> Array:
         """Number the predictions so that those whose errors may go together share a number."""
@@ -99,44 +137,8 @@ class Folds:
         return TimeSeriesSplit(n_splits, test_size=test_size, gap=self.gap)
 
 
-def make_folds(samples: Samples, cv: Any, seed: int) -> Folds:
-    """Draw the outer folds once, and refuse those that would leak or cannot be judged.
-
-    Rows that look like replicates get a warning, unless the groups hold them together. If most rows
-    do, there are no groups and `cv` leaves room for it, each set is a group in `Folds.samples`.
-    """
-    folds = _draw_folds(samples, cv, seed)
-    replicates = find_replicates(samples.X, samples.y.to_numpy(), samples.classes)
-    if replicates is None:
-        return folds
-    rows, sets = replicates.rows, replicates.sets
-    if samples.groups is not None:
-        sets = replicates.neighbours  # the user's word yields only to the surer signs
-        rows = rows[pd.Series(samples.groups).groupby(sets).transform("nunique")[rows] > 1]
-        if len(rows) < _MIN_PARTED * len(sets):
-            return folds
-    most = 2 * len(rows) > len(sets)
-    can_merge = samples.groups is None and isinstance(cv, Integral | PredefinedSplit)
-    if most and can_merge and sets.max() + 1 >= _MIN_SETS:
-        with suppress(ValueError):  # there are more folds than sets, or the user's folds part one
-            folds = _draw_folds(replace(samples, groups=sets), cv, seed)
-    merged = samples.groups is None and folds.samples.groups is not None
-    note = (
-        f"{len(rows)} rows look like replicate scans, with the same target and nearly the same "
-        f"spectrum, such as {samples.name_rows(np.flatnonzero(sets == sets[rows[0]]))}. "
-    )
-    if samples.groups is not None:
-        note += "But they are in different groups. "
-    if merged:
-        note += "Each set of them is kept in one fold. "
-    else:
-        note += "In different folds, replicates make the error look too small. "
-    note += "Say which rows belong together with groups=."
-    warnings.warn(note, ReplicateWarning, stacklevel=3)
-    return replace(folds, notes=(*folds.notes, note), leaky=most and not merged)
-
-
-def _draw_folds(samples: Samples, cv: Any, seed: int) -> Folds:
+def draw_folds(samples: Samples, cv: Any, seed: int) -> Folds:
+    """Draw the outer folds, and refuse those that would leak or cannot be judged."""
     y, groups = samples.y.to_numpy(), samples.groups
     if isinstance(cv, PredefinedSplit):
         outer = _on_kept_rows(cv.split(), samples.kept)
@@ -162,7 +164,9 @@ def _draw_folds(samples: Samples, cv: Any, seed: int) -> Folds:
     elif folds.in_time_order:
         note = "Each fold trains only on earlier rows, so the inner folds keep time order too."
         folds = replace(folds, notes=(note,))
-    if folds.independent_units().max() == 0:
+    if not folds.quantified().outer:
+        raise ValueError("cv tests only results below the laboratory's limit. Choose other folds.")
+    if folds.quantified().independent_units().max() == 0:
         raise ValueError(
             f"Too few {'rows' if groups is None else 'groups'} are tested: an interval needs at "
             "least 2. Choose a cv that tests more of them."

@@ -10,48 +10,82 @@ import pandas as pd
 from sklearn import config_context
 from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.compose import TransformedTargetRegressor
-from sklearn.cross_decomposition import PLSRegression
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.validation import has_fit_parameter
 
 from skspec._checks import Array
-from skspec.calibrate import PLSDA, PLSPath
+from skspec.calibrate import PLSDA, PLSPath, PLSRegressionCV, SpectralCalibrator, split_model
 from skspec.compare._folds import Fold, Folds
 from skspec.compare._samples import take
-from skspec.compare._steps import GRIDS, Feed, is_search
+from skspec.compare._steps import GRIDS, Feed, ignores_target, is_search
 
-MAX_COMPONENTS = 15
+MAX_COMPONENTS = 30
+LEVEL = 0.9  # of the prediction intervals
+OUR_REGRESSORS = (SpectralCalibrator, PLSRegressionCV)
+
+_MIN_FOLD_ROWS = 3  # Ten samples are enough to calibrate, and leave a fold fewer to train on.
 
 
 @dataclass(frozen=True)
 class Fit:
-    """The position of the chosen feed, its fitted steps and model, and what they predict."""
+    """The position of the chosen feed, its fitted steps and model, and the test rows after them."""
 
     choice: int
     steps: list[Any]
     model: Any
-    predictions: Array
+    X_test: Any
+
+    def predict(self) -> Array:
+        return np.asarray(self.model.predict(self.X_test)).reshape(self.X_test.shape[0])
+
+    def predict_interval(self) -> Array:
+        """Return the low and high ends, which are NaN if the model is not one of ours."""
+        steps, last = split_model(self.model)
+        X = self.X_test
+        if not isinstance(last, OUR_REGRESSORS):
+            return np.full((X.shape[0], 2), np.nan)
+        for step in steps:
+            X = step.transform(X)
+        return last.predict_interval(X, LEVEL)
 
 
 @dataclass(frozen=True)
 class TunedPLS:
-    """The default model: PLS or PLS-DA, with the components that do best in the inner folds."""
+    """The default model: `PLSRegressionCV`, or PLS-DA tuned in the inner folds."""
 
-    y: Array
-    classes: bool
+    folds: Folds
     inner: list[Fold]
     max_components: int
 
+    @property
+    def y(self) -> Array:
+        return self.folds.samples.y.to_numpy()
+
+    @property
+    def classes(self) -> bool:
+        return self.folds.samples.classes
+
     def fit(self, feeds: list[Feed], train: Array, test: Array) -> Fit:
-        """Choose a feed and a number of components together, and fit them to `train`."""
-        losses = np.array([self._inner_losses(feed, train) for feed in feeds])
-        if np.isinf(losses).all():
-            raise ValueError("The spectra are all alike here, so PLS has nothing to learn from.")
-        choice, last = divmod(int(losses.argmin()), losses.shape[1])
-        model = PLSDA(last + 1) if self.classes else PLSRegression(last + 1, scale=False)
+        """Choose a feed, and fit it and the model to `train`."""
+        choice, limit = 0, self.max_components
+        if self.classes or feeds[1:] or not all(map(ignores_target, feeds[0].steps)):
+            losses = np.array([self._inner_losses(feed, train) for feed in feeds])
+            choice, best = divmod(int(losses.argmin()), losses.shape[1])
+            # A step that has seen y, such as a selection of wavelengths, would tempt the model's
+            # own folds to take too many components. The inner folds refit it, so they set a limit.
+            if self.classes or not all(map(ignores_target, feeds[choice].steps)):
+                limit = best + 1
         steps, X_train, X_test = feeds[choice].prepare(self.y, train, test)
-        model.fit(X_train, self.y[train])
-        return Fit(choice, steps, model, _predict(model, X_test))
+        if len(test):  # Only the final model needs the labels, whose checks outlast a PLS fit.
+            X_train, X_test = _unlabelled(X_train), _unlabelled(X_test)
+        if not np.ptp(np.asarray(X_train), axis=0).any():
+            raise ValueError("The spectra are all alike here, so PLS has nothing to learn from.")
+        if self.classes:
+            return Fit(choice, steps, PLSDA(limit).fit(X_train, self.y[train]), X_test)
+        pls = PLSRegressionCV(max_components=limit, random_state=self.folds.seed)
+        return Fit(
+            choice, steps, _user_model(pls, self.folds, train).fit_to(X_train, train), X_test
+        )
 
     def _inner_losses(self, feed: Feed, rows: Array) -> Array:
         """Return the mean loss with each number of components; infinity if none learns at all."""
@@ -79,7 +113,7 @@ class TunedPLS:
 
 @dataclass(frozen=True)
 class UserModel:
-    """The user's estimator, whose own folds and `groups` argument follow those of `folds`."""
+    """The user's estimator. Its own folds respect groups and time, and `fit` gets them both."""
 
     estimator: Any
     folds: Folds
@@ -91,28 +125,34 @@ class UserModel:
         if is_search(self.estimator):
             searches = [self._search(feed, train) for feed in feeds]
             choice = int(np.nanargmax([_best_score(s) for s in searches])) if feeds[1:] else 0
-            best = searches[choice].best_estimator_
-            *steps, model = (step for _, step in best.steps)
-            return Fit(choice, steps, model, _predict(best, take(feeds[choice].X, test)))
+            *steps, model = (step for _, step in searches[choice].best_estimator_.steps)
+            X_test = take(feeds[choice].X, test)
+            for step in steps if len(test) else []:
+                X_test = step.transform(X_test)
+            return Fit(choice, steps, model, X_test)
         choice = int(np.argmin([self._inner_loss(f, train) for f in feeds])) if feeds[1:] else 0
         return Fit(choice, *self._fit(feeds[choice], train, test))
+
+    def fit_to(self, X: Any, rows: Array) -> Any:
+        """Return a copy of the estimator, fitted to these rows, whose spectra are `X`."""
+        model = self._fit_with_context(self._fresh(), X, rows)
+        # Folds of these very rows would be wrong if the user fitted the pipeline again.
+        for part, given in zip(*map(_parts_with_cv, (model, self.estimator)), strict=True):
+            part.cv = given.cv
+        return model
 
     def _inner_loss(self, feed: Feed, rows: Array) -> float:
         samples, losses = self.folds.samples, []
         for train, test in self.folds.inner(rows):
             model = _user_model(self.estimator, self.folds, rows[train])
-            predictions = model._fit(feed, rows[train], rows[test])[-1]
+            predictions = Fit(0, *model._fit(feed, rows[train], rows[test])).predict()
             measured = samples.y.to_numpy()[rows[test]]
             losses.append(_loss(predictions[:, None], measured, samples.classes))
         return float(np.nan_to_num(np.mean(losses), nan=np.inf))
 
-    def _fit(self, feed: Feed, train: Array, test: Array) -> tuple[list[Any], Any, Array]:
+    def _fit(self, feed: Feed, train: Array, test: Array) -> tuple[list[Any], Any, Any]:
         steps, X_train, X_test = feed.prepare(self.folds.samples.y.to_numpy(), train, test)
-        model = self._fit_with_groups(self._fresh(), X_train, train)
-        # Folds of these very rows would be wrong if the user fitted the pipeline again.
-        for part, given in zip(*map(_parts_with_cv, (model, self.estimator)), strict=True):
-            part.cv = given.cv
-        return steps, model, _predict(model, X_test)
+        return steps, self.fit_to(X_train, train), X_test
 
     def _search(self, feed: Feed, train: Array) -> Any:
         """Move the steps inside the search, so that its folds refit them too, and fit it."""
@@ -130,7 +170,7 @@ class UserModel:
                 setattr(search, name, renamed(getattr(search, name)))
         if getattr(search, "resource", "n_samples") != "n_samples":  # the halving searches
             search.resource = prefix + search.resource
-        return self._fit_with_groups(search, take(feed.X, train), train)
+        return self._fit_with_context(search, take(feed.X, train), train)
 
     def _fresh(self) -> Any:
         estimator = clone(self.estimator)
@@ -138,14 +178,28 @@ class UserModel:
             part.cv = cv
         return estimator
 
-    def _fit_with_groups(self, estimator: Any, X: Any, rows: Array) -> Any:
-        samples, keyword = self.folds.samples, _groups_keyword(estimator)
-        y = samples.y.to_numpy()[rows]
-        if samples.groups is None or keyword is None:
-            estimator.fit(X, y)
-        else:
-            with config_context(enable_metadata_routing=False):  # which refuses step__groups
-                estimator.fit(X, y, **{keyword: samples.groups[rows]})
+    def _fit_with_context(self, estimator: Any, X: Any, rows: Array) -> Any:
+        """Fit, and pass on the groups, times and limits as far as the estimator takes them."""
+        samples = self.folds.samples
+        y, groups = samples.y.to_numpy()[rows], samples.groups
+        settings = {}
+        if isinstance(estimator, OUR_REGRESSORS):
+            y = samples.as_reported(rows)
+            if samples.grouping in ("group", "day"):  # It finds the days from the times.
+                groups = samples.given_groups
+            # It need not warn about the rows, because the result has those warnings as notes.
+            settings = {"_quiet": True, "_min_rows": _MIN_FOLD_ROWS}
+        options = {
+            keyword: values[rows]
+            for name, values in (("groups", groups), ("times", samples.times))
+            if values is not None and (keyword := _keyword(estimator, name))
+        }
+        vars(estimator).update(settings)
+        # Metadata routing would refuse a keyword such as step__groups.
+        with config_context(**{"enable_metadata_routing": False} if options else {}):
+            estimator.fit(X, y, **options)
+        for name in settings:
+            delattr(estimator, name)
         return estimator
 
 
@@ -156,13 +210,17 @@ def model_for(estimator: Any, folds: Folds, rows: Array, max_components: int) ->
     """Return the model to fit on these rows, with inner folds that every candidate shares."""
     if estimator is not None:
         return _user_model(estimator, folds, rows)
-    samples = folds.samples
-    return TunedPLS(samples.y.to_numpy(), samples.classes, folds.inner(rows), max_components)
+    return TunedPLS(folds, folds.inner(rows), max_components)
 
 
 def _user_model(estimator: Any, folds: Folds, rows: Array) -> UserModel:
+    def needs_folds(part: Any) -> bool:
+        if part is estimator and isinstance(part, PLSRegressionCV) and part.cv is None:
+            return folds.in_time_order  # It keeps groups together by itself.
+        return folds.constrained
+
     own_cv = [
-        folds.inner(rows, part.cv) if folds.constrained else part.cv
+        folds.inner(rows, part.cv) if needs_folds(part) else part.cv
         for part in _parts_with_cv(estimator)
     ]
     return UserModel(estimator, folds, own_cv)
@@ -173,7 +231,7 @@ def classifies(estimator: Any) -> bool:
     return _has_tags(estimator) and is_classifier(estimator)
 
 
-def check_estimator(estimator: Any, classes: bool) -> None:
+def check_estimator(estimator: Any, classes: bool, name: str = "estimator") -> None:
     """Refuse what is neither None, nor a model for this kind of target, nor a search over one."""
     if estimator is None:
         return
@@ -187,7 +245,7 @@ def check_estimator(estimator: Any, classes: bool) -> None:
     ):
         kind = "a classifier such as SVC()" if classes else "a regressor such as Ridge()"
         raise TypeError(
-            f"The target holds {'classes' if classes else 'amounts'}, so estimator must be {kind}, "
+            f"The target holds {'classes' if classes else 'amounts'}, so {name} must be {kind}, "
             f"or a search; got {estimator!r}."
         )
 
@@ -211,10 +269,6 @@ def _has_tags(estimator: Any) -> bool:
 def _unlabelled(X: Any) -> Any:
     """Spare scikit-learn's checks of a DataFrame, which outlast a PLS fit."""
     return X.to_numpy() if isinstance(X, pd.DataFrame) else X
-
-
-def _predict(model: Any, X: Any) -> Array:
-    return np.asarray(model.predict(X)).reshape(X.shape[0]) if X.shape[0] else np.empty(0)
 
 
 def _loss(predictions: Array, measured: Array, classes: bool) -> Array:
@@ -242,14 +296,14 @@ def _parts_with_cv(estimator: Any) -> Iterator[Any]:
         yield estimator
 
 
-def _groups_keyword(estimator: Any) -> str | None:
-    """Return the argument of `fit` that brings the groups to the final model, if it takes them."""
+def _keyword(estimator: Any, name: str) -> str | None:
+    """Return the argument of `fit` that brings `name` to the final model, if that takes it."""
     if isinstance(estimator, Pipeline):
-        name, last = estimator.steps[-1]
-        keyword = _groups_keyword(last)
-        return keyword and f"{name}__{keyword}"
+        step, last = estimator.steps[-1]
+        keyword = _keyword(last, name)
+        return keyword and f"{step}__{keyword}"
     if isinstance(estimator, TransformedTargetRegressor):
-        return _groups_keyword(estimator.regressor)
+        return _keyword(estimator.regressor, name)
     if is_search(estimator):
-        return _groups_keyword(estimator.estimator)
-    return "groups" if has_fit_parameter(estimator, "groups") else None
+        return _keyword(estimator.estimator, name)
+    return name if has_fit_parameter(estimator, name) else None

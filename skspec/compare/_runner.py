@@ -3,15 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 from joblib.parallel import get_active_backend
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.utils.parallel import Parallel, delayed
 from tqdm.auto import tqdm
 
@@ -21,7 +20,7 @@ from skspec.compare._candidates import RAW, Candidates, Setting
 from skspec.compare._folds import Fold, Folds
 from skspec.compare._models import MAX_COMPONENTS, Model, count_components, model_for
 from skspec.compare._samples import Samples, take
-from skspec.compare._steps import Feed, ignores_target, with_axis_check
+from skspec.compare._steps import Feed, ignores_target
 
 _BATCH_POINTS = 2**13
 _MIN_BATCH_ROWS = 8
@@ -37,6 +36,11 @@ class Outcome:
     n_components: list[int | None] = field(default_factory=list)
     choices: list[int] = field(default_factory=list)
     error: str = ""
+    intervals: Array | None = None
+
+    def on_rows(self, wanted: Array) -> Self:
+        """Return the outcome with only those predictions that `wanted` marks."""
+        return replace(self, predictions=self.predictions[wanted], intervals=None)
 
 
 class Runner:
@@ -51,10 +55,12 @@ class Runner:
         estimator: Any = None,
         max_components: int = MAX_COMPONENTS,
         n_jobs: int | None = None,
-        verbose: bool = False,
+        progress: str | None = None,
+        intervals: bool = False,
     ) -> None:
         self.candidates, self.estimator, self.max_components = candidates, estimator, max_components
-        self._used, self._n_jobs, self._verbose = used, n_jobs, verbose
+        self._used, self._n_jobs, self._progress = used, n_jobs, progress
+        self._intervals = intervals
         # The fitted steps and their output, for each run of leading steps that has been applied.
         self._applied: dict[_Key, tuple[list[Any], Any]] = {(): ([], take(spectra, used))}
         self._errors: dict[str, str] = {}
@@ -77,9 +83,9 @@ class Runner:
                 outcomes.update(zip(numbers, found, strict=True))
         return [outcomes[number] for number in range(len(targets))]
 
-    def fit_on_all_rows(self, name: str, folds: Folds) -> Pipeline | str:
-        """Return a cross-validated candidate's tuned pipeline, or the error if it now raises."""
-        settings, rows = self.candidates[name], np.arange(len(folds.samples.y))
+    def fit(self, name: str, folds: Folds, rows: Array) -> list[Any] | str:
+        """Return a candidate's steps and model, tuned and fitted to `rows`, or else the error."""
+        settings = self.candidates[name]
         inputs = self._inputs(settings, folds.samples)
         feeds = [Feed(inputs[_key(one.once)], one.refitted) for one in settings]
         try:
@@ -89,8 +95,7 @@ class Runner:
         except Exception as error:
             return _describe(name, error)
         once, _ = self._applied[_key(settings[fit.choice].once)]
-        steps = [*once, *fit.steps, fit.model]
-        return make_pipeline(*with_axis_check(steps, folds.samples.spectra))
+        return [*once, *fit.steps, fit.model]
 
     def _cross_validate_alike(self, targets: list[Folds]) -> list[dict[str, Outcome]]:
         """Cross-validate targets with the same outer folds, which share the steps' fits."""
@@ -113,9 +118,10 @@ class Runner:
             for fold, fold_models in zip(outer, models, strict=True):
                 memo: dict[Any, Any] = {}  # freed with the fold's last task
                 for name, settings in running.items():
-                    yield name, [feed(setting, memo) for setting in settings], fold_models, fold
+                    feeds = [feed(setting, memo) for setting in settings]
+                    yield name, feeds, fold_models, fold, self._intervals
 
-        results = list(self._map(_run_fold, tasks(), len(outer) * len(running), "Comparing"))
+        results = list(self._map(_run_fold, tasks(), len(outer) * len(running)))
         by_name = {name: results[i :: len(running)] for i, name in enumerate(running)}
         return [
             {
@@ -146,19 +152,22 @@ class Runner:
             size = max(_MIN_BATCH_ROWS, _BATCH_POINTS // n_points)
             batches = [slice(start, start + size) for start in range(0, n_rows, size)]
             tasks = ((steps, [take(X, rows) for X in inputs]) for rows in batches)
-            outputs = zip(*self._map(_transform_batch, tasks, len(batches), name), strict=True)
+            label = "Preprocessing" if name == RAW else name
+            outputs = zip(*self._map(_transform_batch, tasks, len(batches), label), strict=True)
             for key, fitted, step, parts in zip(new, before, steps, outputs, strict=True):
                 X = pd.concat(parts) if isinstance(parts[0], pd.DataFrame) else np.vstack(parts)
                 self._applied[key] = [*fitted, step], X
 
     def _map(
-        self, function: Callable[..., Any], tasks: Iterable[Any], n_tasks: int, label: str
+        self, function: Callable[..., Any], tasks: Iterable[Any], n_tasks: int, label: str = ""
     ) -> Iterator[Any]:
         # scikit-learn's Parallel, which takes the user's configuration to the workers.
         lazy = get_active_backend()[0].supports_return_generator
         parallel = Parallel(n_jobs=self._n_jobs, return_as="generator" if lazy else "list")
         results = parallel(delayed(function)(*task) for task in tasks)
-        yield from tqdm(results, label, n_tasks, unit="step", disable=not self._verbose)
+        yield from tqdm(
+            results, label or self._progress, n_tasks, unit="step", disable=not self._progress
+        )
 
 
 def _key(steps: list[Any]) -> _Key:
@@ -182,20 +191,24 @@ def _transform_batch(steps: list[Any], batches: list[Any]) -> list[Any]:
         return [step.transform(batch) for step, batch in zip(steps, batches, strict=True)]
 
 
-def _run_fold(name: str, feeds: list[Feed], models: list[Model], fold: Fold) -> list[Outcome]:
+def _run_fold(
+    name: str, feeds: list[Feed], models: list[Model], fold: Fold, intervals: bool
+) -> list[Outcome]:
     """Return a candidate's outcome in one outer fold, for each target's model."""
     outcomes = []
     with sharing():
         for model in models:
             try:
                 fit = model.fit(feeds, *fold)
-                if fit.predictions.dtype.kind == "f" and not np.isfinite(fit.predictions).all():
+                predictions = fit.predict()
+                if predictions.dtype.kind == "f" and not np.isfinite(predictions).all():
                     raise ValueError("The model predicts NaN or infinity.")
+                ends = fit.predict_interval() if intervals else None
             except Exception as error:
                 outcomes.append(Outcome(error=_describe(name, error)))
             else:
                 outcomes.append(
-                    Outcome(fit.predictions, [count_components(fit.model)], [fit.choice])
+                    Outcome(predictions, [count_components(fit.model)], [fit.choice], "", ends)
                 )
     return outcomes
 
@@ -204,8 +217,10 @@ def _join(folds: list[Outcome]) -> Outcome:
     if failed := [outcome for outcome in folds if outcome.error]:
         return failed[0]
     predictions = np.concatenate([outcome.predictions for outcome in folds])
+    ends = [outcome.intervals for outcome in folds if outcome.intervals is not None]
     return Outcome(
         predictions.astype(np.float64) if predictions.dtype.kind == "f" else predictions,
         [count for outcome in folds for count in outcome.n_components],
         [choice for outcome in folds for choice in outcome.choices],
+        intervals=np.vstack(ends) if ends else None,
     )

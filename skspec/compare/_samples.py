@@ -1,6 +1,7 @@
-"""The user's spectra, targets and groups, checked and without the rows that have no target."""
+"""The user's spectra, targets, groups and times, checked, without rows that have no target."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,9 +9,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_array
 
-from skspec._checks import Array, check_finite
+from skspec._checks import Array, check_finite, na_to_nan
 from skspec._core import read_labels, warn_of_stray_columns
-from skspec.lab import as_classes, as_target, name_target, warn_of_spellings
+from skspec.lab import as_classes, as_results, as_times, name_target, unit_of, warn_of_spellings
 
 MIN_ROWS = 10
 _MOST_NAMED = 8
@@ -20,25 +21,56 @@ _MOST_NAMED = 8
 class Samples:
     """The rows that have a target. `kept` marks them among `spectra`, which holds all rows given.
 
-    `groups` holds positions in `group_labels`. With `classes`, `y` holds labels, not amounts.
+    With `classes`, `y` holds labels and not amounts. `limits` has the laboratory's limit for a
+    result such as "<0.05", and NaN for the others; `y` has half of that limit.
+
+    `groups` numbers the rows that stay in one fold, by positions in `group_labels`, and `grouping`
+    says what such a group is. `given_groups` has the user's own label for each row.
     """
 
     spectra: Any
     kept: Array
     y: pd.Series
     classes: bool
+    limits: Array
+    unit: str | None = None
+    times: Array | None = None
     groups: Array | None = None
     group_labels: Sequence[Any] = ()
+    grouping: str = "group"
+    given_groups: Array | None = None
 
     @property
     def X(self) -> Any:
         """The spectra of the rows that have a target."""
         return take(self.spectra, self.kept)
 
+    @property
+    def censored(self) -> Array:
+        """True for the results below the laboratory's limit."""
+        return ~np.isnan(self.limits)
+
+    @property
+    def target(self) -> str:
+        return "" if self.y.name is None else str(self.y.name)
+
+    def as_reported(self, rows: Array) -> Array:
+        """Return the results of some rows, with text such as "<0.05" for those below a limit."""
+        values, censored = self.y.to_numpy()[rows], self.censored[rows]
+        if censored.any():
+            values = values.astype(object)
+            values[censored] = [f"<{limit:.17e}" for limit in self.limits[rows][censored]]
+        return values
+
+    def label_groups(self) -> Array:
+        """Return the label of each row's group, or its number if the groups have no labels."""
+        codes, labels = np.asarray(self.groups), self.group_labels
+        return pd.Index(labels, tupleize_cols=False).to_numpy()[codes] if labels else codes
+
     def name_group(self, group: int) -> str:
         """Name a group by its label, or by its rows if it has none."""
         if self.group_labels:
-            return f"group {self.group_labels[group]}"
+            return f"{self.grouping} {self.group_labels[group]}"
         return self.name_rows(np.flatnonzero(self.groups == group))
 
     def name_rows(self, rows: Array) -> str:
@@ -57,6 +89,11 @@ def join(names: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
+def count(number: int, noun: str) -> str:
+    """Return "1 row" or "2 rows"."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 def take(X: Any, rows: Array | slice) -> Any:
     """Return rows of an array or a DataFrame, by position."""
     return X.iloc[rows] if isinstance(X, pd.DataFrame) else X[rows]
@@ -72,13 +109,17 @@ def check_spectra(X: Any) -> Any:
     if np.ma.is_masked(X):
         X = X.astype(np.float64).filled(np.nan)
     if not isinstance(X, pd.DataFrame):
-        return _as_floats(X)
+        return _as_floats(na_to_nan(X) if isinstance(X, np.ndarray) else X)
     for label, column in X.select_dtypes(exclude=["number", "bool"]).items():
         if column.dtype.kind in "mM" or pd.to_numeric(column.dropna(), "coerce").isna().any():
             raise ValueError(
                 f"Column {label!r} of X does not hold numbers. Pass the spectral columns only."
             )
-    return pd.DataFrame(_as_floats(X), X.index, X.columns)
+    if not all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in X.dtypes):
+        X = X.astype(object).where(X.notna(), np.nan)  # pd.NA is no float
+    spectra = pd.DataFrame(_as_floats(X), X.index, X.columns)
+    spectra.attrs = dict(X.attrs)
+    return spectra
 
 
 def split_targets(y: Any, n_rows: int) -> dict[Hashable, pd.Series]:
@@ -96,27 +137,43 @@ def split_targets(y: Any, n_rows: int) -> dict[Hashable, pd.Series]:
     return _named({name: _as_column(column, "y", n_rows) for name, column in y.items()})
 
 
+@contextmanager
+def naming(target: Hashable) -> Iterator[None]:
+    """Say which of several targets an error is about."""
+    try:
+        yield
+    except ValueError as error:
+        if target is None:
+            raise
+        raise ValueError(f"For {target!r}: {error}") from error
+
+
 def check_samples(
-    X: Any, y: Any, groups: Any, *, allow_gaps: bool = False, classes: bool = False
+    spectra: Any, y: pd.Series, groups: Any, times: Any, *, allow_gaps: bool, classes: bool
 ) -> Samples:
-    """Refuse data that cannot be compared on, and leave out the rows without a target."""
-    return select_samples(check_spectra(X), y, groups, allow_gaps=allow_gaps, classes=classes)
+    """Refuse data that cannot be compared on, and leave out the rows without a target.
 
-
-def select_samples(
-    spectra: Any, y: Any, groups: Any, *, allow_gaps: bool, classes: bool
-) -> Samples:
-    """Do what `check_samples` does, for spectra that `check_spectra` has returned."""
-    y = _as_column(y, "y", len(spectra))
-    target, kept = as_classes(y) if classes else _as_amounts(y)
-    _check_target(target, kept, name_target(y))
+    `spectra` come from `check_spectra`, and `y` from `split_targets`.
+    """
+    if classes:
+        target, kept = as_classes(y)
+        limits = np.full(len(target), np.nan)
+    else:
+        is_usable = allow_gaps | np.isfinite(np.asarray(spectra)).all(axis=1)
+        if groups is not None:
+            is_usable &= _as_column(groups, "groups", len(y)).notna().to_numpy()
+        target, limits, kept = _as_amounts(y, is_usable)
+    _check_target(target[np.isnan(limits)], kept, name_target(y))
     values = np.asarray(spectra)
     if not allow_gaps:
         _check_complete(np.where(kept[:, None], values, 0))
     if (values[kept] == values[kept.argmax()]).all():
         raise ValueError("All rows of X are the same spectrum, so they cannot predict y.")
     index = spectra.index if isinstance(spectra, pd.DataFrame) else y.index
-    samples = Samples(spectra, kept, pd.Series(target, index[kept], name=y.name), classes)
+    column = pd.Series(target, index[kept], name=y.name)
+    samples = Samples(spectra, kept, column, classes, limits, unit_of(y))
+    if times is not None:
+        samples = replace(samples, times=_check_times(_as_column(times, "times", len(kept))[kept]))
     if groups is not None:
         samples = _with_groups(samples, _as_column(groups, "groups", len(kept))[kept])
     if classes:
@@ -138,7 +195,10 @@ def _as_floats(X: Any) -> Array:
 def _named(columns: dict[Hashable, pd.Series]) -> dict[Hashable, pd.Series]:
     if not columns:
         raise ValueError("y holds no target.")
-    return {name: column.rename(name) for name, column in columns.items()}
+    named = {name: column.rename(name) for name, column in columns.items()}
+    for name, column in columns.items():
+        named[name].attrs = {"units": {name: unit_of(column)}}
+    return named
 
 
 def _as_column(values: Any, name: str, n_rows: int) -> pd.Series:
@@ -152,18 +212,27 @@ def _as_column(values: Any, name: str, n_rows: int) -> pd.Series:
             f"The lengths differ: X has {n_rows} rows and {name} has {len(values)} values. "
             "Give one value for each spectrum, with the spectra in rows."
         )
-    return pd.Series(values)
+    return values if isinstance(values, pd.Series) else pd.Series(values)
 
 
-def _as_amounts(y: pd.Series) -> tuple[Array, Array]:
-    target = as_target(y)
+def _as_amounts(y: pd.Series, is_usable: Array) -> tuple[Array, Array, Array]:
+    """A result below a limit is a bonus. If its row is not usable, it counts as missing."""
+    target, limits = as_results(y)
+    target = np.where(np.isnan(limits) | ~is_usable, target, limits / 2)
     if np.isinf(target).any():
         raise ValueError(
             f"{name_target(y)} is infinite in row {np.isinf(target).argmax()} (counting from 0). "
             "Correct it, or set it to NaN to leave the row out."
         )
     kept = ~np.isnan(target)
-    return target[kept], kept
+    return target[kept], limits[kept], kept
+
+
+def _check_times(column: pd.Series) -> Array:
+    times = as_times(column)
+    if np.isnat(times).all():
+        raise ValueError("times is missing in every row that has a target. Leave out times.")
+    return times
 
 
 def _with_groups(samples: Samples, groups: pd.Series) -> Samples:
@@ -176,14 +245,16 @@ def _with_groups(samples: Samples, groups: pd.Series) -> Samples:
             "group, or drop them."
         )
     warn_of_spellings(labels, "The column of groups", "groups")
-    return replace(samples, groups=codes, group_labels=labels.tolist())
+    samples = replace(samples, groups=codes, group_labels=labels.tolist())
+    return replace(samples, given_groups=samples.label_groups())
 
 
 def _check_target(target: Array, kept: Array, name: str) -> None:
-    if kept.sum() < MIN_ROWS:
+    if len(target) < MIN_ROWS:
+        above = " above the laboratory's limit" if len(target) < kept.sum() else ""
         raise ValueError(
-            f"Too few rows: {kept.sum()} of {len(kept)} have a target, and it takes at least "
-            f"{MIN_ROWS}."
+            f"Too few rows: {len(target)} of {len(kept)} have a target{above}, and it takes at "
+            f"least {MIN_ROWS}."
         )
     if (target == target[0]).all():
         value = f"{target[0]:g}" if target.dtype.kind == "f" else target[0]

@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import check_is_fitted
 
-from skspec.calibrate import split_model
-from skspec.compare import Assessment
+from skspec._checks import Array
+from skspec.compare import marked
 from skspec.plot._canvas import (
     BLACK,
     BLUE,
@@ -19,56 +16,37 @@ from skspec.plot._canvas import (
     ORANGE,
     RED,
     divide,
+    draw_points,
     label_of,
     legend_above,
+    limits_for,
     literal,
+    use_dates,
+    with_unit,
 )
+from skspec.plot._target import Target, are_suspect, list_targets
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_NAMED_GROUPS = 40
-_MAX_BARS = 300  # more interval bars than this merge into a band that hides the points
-_MAX_VECTOR_POINTS = 2000
-
-
-@dataclass(frozen=True)
-class Target:
-    """One target's calibration. `rows` has measured, predicted, suspect, reason and maybe group."""
-
-    name: str
-    rows: pd.DataFrame
-    calibrator: Any
-    repairs: list[Any]
-    assessment: Assessment | None
-
-
-def list_targets(calibration: Any) -> list[Target]:
-    """Bring an assessment, a fitted model, or a dict of these to one form."""
-    items = calibration if isinstance(calibration, Mapping) else {None: calibration}
-    if not items:
-        raise ValueError("The dict of calibrations is empty.")
-    targets = []
-    for name, item in items.items():
-        assessment = item if isinstance(item, Assessment) else None
-        repairs, calibrator = split_model(assessment.model if assessment else item)
-        check_is_fitted(calibrator)
-        rows = assessment.predictions if assessment else calibrator.training_report_
-        if name is None:
-            name = assessment.target if assessment else ""
-        targets.append(Target(str(name), rows, calibrator, repairs, assessment))
-    return targets
+_MAX_BARS = 300  # More interval bars than this merge into a band that hides the points.
+_NO_PREDICTIONS = "This model stores no predictions.\nPass the result of assess_calibration."
 
 
 def plot_calibration(calibration: Any, *, ax: Axes | None = None) -> Axes:
-    """Draw predicted against measured, the residuals by group, and the wavelengths that matter.
+    """Draw predicted against measured, the residuals, and the wavelengths that matter.
+
+    The residuals are drawn over time if there are times, and else by group or by sample. The axes
+    are scaled to the sound samples. A suspect one that lies far off is marked at the edge.
 
     Parameters
     ----------
-    calibration : Assessment, SpectralCalibrator, Pipeline or dict of these
+    calibration : Assessment, fitted regressor or Pipeline, or dict of these
         The result of `assess_calibration`, whose predictions come from folds that tuning never
-        saw. Or a fitted model, whose ``training_report_`` is drawn. A dict by target name gets a
-        row of panels for each.
+        saw. Or a fitted model, whose ``training_report_`` is drawn. A regressor from another
+        library has none, so it shows only its coefficients. A dict by target name gets a row of
+        panels for each.
     ax : matplotlib Axes, optional
         Where to draw. Its space is shared out among the panels. The default is a new figure.
 
@@ -98,71 +76,136 @@ def plot_calibration(calibration: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def draw_predictions(ax: Axes, target: Target) -> None:
-    rows = target.rows
-    _draw_points(ax, rows["measured"], rows["predicted"], rows["suspect"])
-    limits = (min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1]))
-    if target.assessment and len(rows) <= _MAX_BARS:
+    if (rows := target.rows) is None:
+        return leave_blank(ax, _NO_PREDICTIONS)
+    values = rows[["measured", "predicted"]].to_numpy()
+    limits = limits_for(values[~are_suspect(rows)], values)
+    ax.set(xlim=limits, ylim=limits)
+    _draw_samples(ax, rows["measured"], rows["predicted"], rows)
+    if "low" in rows and rows["low"].notna().all() and len(rows) <= _MAX_BARS:
         style: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 1, "zorder": 1}
         ax.vlines(rows["measured"], rows["low"], rows["high"], label="90% interval", **style)
     ax.plot(limits, limits, color=BLACK, linewidth=0.8, zorder=1)
-    xlabel = f"Measured {literal(target.name)}".strip()
-    ax.set(xlim=limits, ylim=limits, xlabel=xlabel, ylabel="Predicted, out of fold")
-    legend_above(ax)
+    is_test_set = "fold" in rows and rows["fold"].nunique() == 1
+    how = "for the test set" if is_test_set else "in cross-validation"
+    ax.set_xlabel(with_unit(f"Measured {target.name}".strip(), target.unit))
+    ax.set_ylabel(with_unit(f"Predicted {how}", target.unit))
+    legend_above(ax, n_columns=3)
 
 
 def draw_residuals(ax: Axes, target: Target) -> None:
-    rows = target.rows
-    residuals = (rows["predicted"] - rows["measured"]).to_numpy()
+    if (rows := target.rows) is None:
+        return leave_blank(ax, _NO_PREDICTIONS)
+    residuals, later = _residuals(rows), getattr(target.assessment, "later", None)
+    sound = [_residuals(part)[~are_suspect(part)] for part in (rows, later) if part is not None]
+    ax.set_ylim(limits_for(np.concatenate([[0], *sound]), residuals))
     ax.axhline(0, color=BLACK, linewidth=0.8)
-    ax.set_ylabel("Predicted minus measured")
-    if "group" not in rows:
-        _draw_points(ax, np.arange(1, len(rows) + 1), residuals, rows["suspect"])
+    ax.set_ylabel(with_unit("Predicted minus measured", target.unit))
+    if "time" in rows and rows["time"].notna().any():
+        dated = rows["time"].notna().to_numpy()
+        _draw_samples(ax, rows["time"][dated], residuals[dated], rows[dated])
+        if later is not None:
+            style: dict[str, Any] = {"color": ORANGE, "markerfacecolor": "none", "zorder": 1.5}
+            draw_points(ax, later["time"], _residuals(later), "s", label="later samples", **style)
+        use_dates(ax)
+    elif "group" in rows:
+        _draw_by_group(ax, residuals, rows)
+    else:
+        _draw_samples(ax, np.arange(1, len(rows) + 1), residuals, rows)
         ax.set_xlabel("Sample, in the order given")
         ax.locator_params(axis="x", integer=True)
-        legend_above(ax)
-        return
+    legend_above(ax, n_columns=3)
+
+
+def draw_importance(ax: Axes, target: Target) -> None:
+    """Draw whichever measure of a wavelength's weight the regressor has."""
+    model = target.regressor
+    if hasattr(model, "vip_"):
+        return draw_vip(ax, target)
+    shares = getattr(model, "importance_", getattr(model, "feature_importances_", None))
+    if shares is None:
+        return draw_coefficients(ax, target)
+    _fill_over_spectrum(ax, target, 100 * shares, "importance")
+    ax.set_ylabel("Importance (% per point)")
+    legend_above(ax)
+
+
+def draw_vip(ax: Axes, target: Target) -> None:
+    _fill_over_spectrum(ax, target, target.regressor.vip_, "VIP")
+    ax.axhline(1, color=BLACK, linewidth=0.8, linestyle="--")
+    ax.set_ylabel("Variable importance (VIP)")
+    legend_above(ax)
+
+
+def draw_coefficients(ax: Axes, target: Target) -> None:
+    if not hasattr(target.regressor, "coef_"):
+        return leave_blank(ax, "This model does not say\nwhich wavelengths it uses.")
+    ax.axhline(0, color=BLACK, linewidth=0.8)
+    ax.plot(*_along_axis(ax, target, np.ravel(target.regressor.coef_)), color=BLUE, linewidth=1)
+    ax.set_ylabel("Regression coefficient")
+
+
+def has_importance(target: Target) -> bool:
+    names = ("vip_", "importance_", "feature_importances_", "coef_")
+    return any(hasattr(target.regressor, name) for name in names)
+
+
+def leave_blank(ax: Axes, reason: str) -> None:
+    ax.text(0.5, 0.5, reason, ha="center", va="center", color=GREY, transform=ax.transAxes)
+    ax.set_axis_off()
+
+
+def _residuals(rows: pd.DataFrame) -> Array:
+    """Return predicted minus measured; NaN for a result below the laboratory's limit."""
+    return np.where(marked(rows, "censored"), np.nan, rows["predicted"] - rows["measured"])
+
+
+def _draw_samples(ax: Axes, x: Any, y: Any, rows: pd.DataFrame) -> None:
+    x, y, suspect = np.asarray(x), np.asarray(y), are_suspect(rows)
+    below = marked(rows, "censored") & ~suspect
+    plain = ~suspect & ~below
+    draw_points(ax, x[plain], y[plain], "o", label="sample", color=BLUE, alpha=0.6, mew=0)
+    draw_points(ax, x[below], y[below], "<", label="below the limit", color=GREY, mfc="none")
+    draw_points(ax, x[suspect], y[suspect], "x", label="suspect", color=RED, mew=1.3)
+
+
+def _draw_by_group(ax: Axes, residuals: Array, rows: pd.DataFrame) -> None:
     places, names = pd.factorize(rows["group"])
-    _draw_points(ax, places, residuals, rows["suspect"])
+    _draw_samples(ax, places, residuals, rows)
     if len(names) <= _MAX_NAMED_GROUPS:
-        means = np.bincount(places, residuals) / np.bincount(places)
-        centres = np.arange(len(names))
-        ax.hlines(means, centres - 0.4, centres + 0.4, color=BLACK, label="mean of the group")
+        means = pd.Series(residuals).mask(marked(rows, "left_out")).groupby(places).mean()
+        ax.hlines(means, means.index - 0.4, means.index + 0.4, BLACK, label="mean of the group")
     every = -(-len(names) // _MAX_NAMED_GROUPS)
     labels = [literal(_shortened(str(name))) for name in names[::every]]
     upright = sum(map(len, labels)) + 2 * len(labels) > 50
     ax.set_xticks(range(0, len(names), every), labels, rotation=90 * upright, fontsize="x-small")
     ax.set_xlabel("Group")
-    legend_above(ax)
 
 
-def draw_importance(ax: Axes, target: Target) -> None:
-    model = target.calibrator
-    axis = np.arange(len(model.importance_)) if model.axis_ is None else model.axis_
+def _fill_over_spectrum(ax: Axes, target: Target, weights: Array, label: str) -> None:
+    x, weights = _along_axis(ax, target, weights)
+    ax.fill_between(x, weights, color=ORANGE, alpha=0.7, linewidth=0, label=label)
+    ax.set_ylim(0, None)
+    if (spectrum := getattr(target.regressor, "mean_spectrum_", None)) is not None:
+        ax.plot([], [], color=GREY, label="mean spectrum (right)")
+        right = ax.twinx()
+        right.plot(*_along_axis(ax, target, spectrum), color=GREY)
+        quantity = label_of(target.rows, "value_label") or ""
+        right.set_ylabel("After preprocessing" if target.steps else literal(quantity))
+
+
+def _along_axis(ax: Axes, target: Target, values: Array) -> tuple[Array, Array]:
+    """Label the x axis, and return positions and values with NaN where a range is left out."""
+    axis = target.axis
+    if axis is None or len(axis) != len(values):
+        ax.set_xlabel("Point")
+        return np.arange(len(values)), values
+    ax.set_xlabel(literal(label_of(target.rows, "axis_label") or "Wavelength"))
     order = np.argsort(axis)
-    # A NaN lifts the pen where a range is left out.
     steps = np.diff(axis[order])
     gaps = np.flatnonzero(steps > 10 * np.median(steps if len(steps) else 0)) + 1
-    x, spectrum, importance = (
-        np.insert(np.asarray(values, float)[order], gaps, np.nan)
-        for values in (axis, model.mean_spectrum_, model.importance_)
-    )
-    ax.fill_between(x, 100 * importance, color=ORANGE, alpha=0.7, linewidth=0, label="importance")
-    ax.plot([], [], color=GREY, label="mean spectrum (right)")
-    xlabel = label_of(target.rows, "axis_label") or "Wavelength"
-    xlabel = "Point" if model.axis_ is None else literal(xlabel)
-    ax.set(xlabel=xlabel, ylabel="Importance (% per point)", ylim=(0, None))
-    right = ax.twinx()
-    right.plot(x, spectrum, color=GREY)
-    right.set_ylabel(literal(label_of(target.rows, "value_label") or ""))
-    legend_above(ax)
-
-
-def _draw_points(ax: Axes, x: Any, y: Any, suspect: pd.Series) -> None:
-    x, y, marked = np.asarray(x), np.asarray(y), suspect.to_numpy(bool)
-    style: dict[str, Any] = {"markersize": 4, "rasterized": len(x) > _MAX_VECTOR_POINTS}
-    ax.plot(x[~marked], y[~marked], "o", color=BLUE, alpha=0.6, mew=0, label="sample", **style)
-    if marked.any():
-        ax.plot(x[marked], y[marked], "x", color=RED, mew=1.3, label="suspect", **style)
+    x, y = (np.insert(np.asarray(one, float)[order], gaps, np.nan) for one in (axis, values))
+    return x, y
 
 
 def _shortened(name: str) -> str:

@@ -6,7 +6,6 @@ import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from skspec._checks import check_choice
 from skspec.compare import (
@@ -19,8 +18,20 @@ from skspec.compare import (
     WORSE,
     Comparison,
     Comparisons,
+    amount,
 )
-from skspec.plot._canvas import BLACK, BLUE, GREY, RED, divide, legend_above, literal
+from skspec.plot._canvas import (
+    BLACK,
+    BLUE,
+    GREY,
+    RED,
+    divide,
+    draw_points,
+    legend_above,
+    limits_for,
+    literal,
+    with_unit,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,15 +86,20 @@ def plot_comparison(
     ax, grid = divide(ax, (11, height), (len(results), 2), width_ratios=[1.1, 1])
     for row, (result, shown) in enumerate(zip(results, names, strict=True)):
         left = ax.figure.add_subplot(grid[row, 0]) if row else ax
-        _draw_changes(left, result.table.drop(index=RAW))
+        draw_changes(left, result)
         if len(results) > 1:
             left.set_ylabel(f"Candidate for {literal(result.measured.name)}")
-        draw = _draw_confusion if result.task == "classification" else _draw_predictions
-        draw(ax.figure.add_subplot(grid[row, 1]), result, shown)
+        draw_candidate(ax.figure.add_subplot(grid[row, 1]), result, shown)
     return ax
 
 
-def _draw_changes(ax: Axes, table: pd.DataFrame) -> None:
+def draw_candidate(ax: Axes, comparison: Comparison, name: str) -> None:
+    draw = _draw_confusion if comparison.task == "classification" else _draw_predictions
+    draw(ax, comparison, name)
+
+
+def draw_changes(ax: Axes, comparison: Comparison) -> None:
+    table = comparison.table.drop(index=RAW)
     columns, figure = RMSE_CHANGE, "RMSE against raw (%)"
     if "rmse" not in table:
         columns, figure = ACCURACY_CHANGE, "balanced accuracy (points)"
@@ -116,14 +132,18 @@ def _draw_changes(ax: Axes, table: pd.DataFrame) -> None:
 def _draw_predictions(ax: Axes, comparison: Comparison, name: str) -> None:
     measured = comparison.measured
     styles = {RAW: (GREY, "x"), name: (BLUE, "o")}
+    values = np.c_[measured, comparison.predictions[list(styles)]]
+    sound = values if comparison._suspect is None else values[~comparison._suspect]
+    limits = limits_for(sound, values)
+    ax.set(xlim=limits, ylim=limits)
     for shown, (colour, marker) in styles.items():
-        label = f"RMSE {comparison.table['rmse'][shown]:.3g}: {_wrapped(shown)}"
+        label = f"RMSE {amount(comparison.table['rmse'][shown])}: {_wrapped(shown)}"
         predicted = comparison.predictions[shown]
-        ax.plot(measured, predicted, marker, color=colour, markersize=4, alpha=0.7, label=label)
-    limits = (min(ax.get_xlim()[0], ax.get_ylim()[0]), max(ax.get_xlim()[1], ax.get_ylim()[1]))
+        draw_points(ax, measured, predicted, marker, label=label, color=colour, alpha=0.7)
     ax.plot(limits, limits, color=BLACK, linewidth=0.8, zorder=1)
-    target = "" if measured.name is None else f" {literal(measured.name)}"
-    ax.set(xlim=limits, ylim=limits, xlabel=f"Measured{target}", ylabel="Predicted, out of fold")
+    target = "" if measured.name is None else f" {measured.name}"
+    ax.set_xlabel(with_unit(f"Measured{target}", comparison.unit))
+    ax.set_ylabel(with_unit("Predicted, out of fold", comparison.unit))
     ax.set_aspect("equal", anchor="N")
     legend_above(ax, n_columns=1)
 

@@ -22,13 +22,19 @@ from skspec.plot._canvas import (
     literal,
     positions,
 )
+from skspec.preprocess import PreprocessingExplanation
 from skspec.repair import GapExplanation, ResamplerExplanation, SpikeExplanation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Explanation: TypeAlias = (
-    DenoiserExplanation | PeakExplanation | SpikeExplanation | GapExplanation | ResamplerExplanation
+    DenoiserExplanation
+    | PeakExplanation
+    | SpikeExplanation
+    | GapExplanation
+    | ResamplerExplanation
+    | PreprocessingExplanation
 )
 
 _MAX_COMPONENTS = 12
@@ -50,7 +56,8 @@ def plot_explanation(
     For a denoiser: the spectrum and the output, the components, and the statistic with the
     cut-off. Of more than 12 components, the first three, the last and those around the cut-off
     are drawn. For `SSDPeakExtractor`: the regions and baseline, the scale space, and the peaks.
-    For a repair: the points that were replaced, filled or moved, and the evidence.
+    For a repair: the points that were replaced, filled or moved, and the evidence. For
+    `StandardNormalVariate` and `Derivative`: the spectrum, and the output below it.
 
     Parameters
     ----------
@@ -94,11 +101,24 @@ def plot_explanation(
             ax = _draw_gaps(explanation, x, ax)
         case ResamplerExplanation():
             ax = _draw_resampling(explanation, x, ax)
+        case PreprocessingExplanation():
+            ax = _draw_preprocessing(explanation, x, xlabel, ax)
         case _:
             ax = _draw_denoiser(explanation, x, xlabel, ax)
     ax.set(xlabel=xlabel, ylabel=literal(ylabel))
     ax.margins(x=0)
     legend_above(ax)
+    return ax
+
+
+def _draw_preprocessing(
+    seen: PreprocessingExplanation, x: Array, xlabel: str, ax: Axes | None
+) -> Axes:
+    ax, grid = divide(ax, (9, 5.5), (2, 1))
+    ax.plot(x, seen.spectrum, color=GREY, label="spectrum")
+    below = ax.figure.add_subplot(grid[1, 0], sharex=ax)
+    below.plot(x, seen.output, color=BLUE, linewidth=1)
+    below.set(xlabel=xlabel, ylabel=literal(seen.output_name))
     return ax
 
 

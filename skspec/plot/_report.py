@@ -1,54 +1,61 @@
-"""A calibration as one HTML file that needs nothing else."""
+"""A result as one HTML file that needs nothing else."""
 
-import io
+import hashlib
 import os
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import jinja2
-import numpy as np
 import pandas as pd
-from markupsafe import Markup
+import sklearn
 
 from skspec import __version__
-from skspec._checks import import_extra
-from skspec.io import check_destination, replacing
-from skspec.plot._calibration import (
-    Target,
-    draw_importance,
-    draw_predictions,
-    draw_residuals,
-    list_targets,
-)
+from skspec.calibrate import ModelCheck
+from skspec.compare import Comparison
+from skspec.io import check_destination, expand_home, replacing
+from skspec.plot._sections import describe
 
 REPORT_SUFFIXES = (".html", ".htm")
+
+PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def write_report(
     calibration: Any,
-    path: str | os.PathLike[str],
+    path: PathLike,
     *,
-    title: str = "Calibration report",
+    title: str | None = None,
     notes: Sequence[str] = (),
+    command: str | None = None,
+    inputs: Iterable[PathLike] = (),
+    model_file: PathLike | None = None,
 ) -> None:
-    """Write the errors, plots, suspect rows and method of a calibration to one HTML file.
+    """Write a calibration, a comparison or a check to one HTML file.
 
-    The file has no scripts and loads nothing, so it can be mailed, archived or printed.
+    The report opens with the conclusion, and goes on to the figures, plots, suspect samples and
+    method. It ends with what an audit needs: the date, the version, the files and every sample. It
+    has no scripts and loads nothing, so it can be mailed, archived or printed.
 
     Parameters
     ----------
-    calibration : Assessment, SpectralCalibrator, Pipeline or dict of these
-        The result of `assess_calibration`, or a fitted model; or a dict of these by target name.
-        A model alone has only the errors of its own folds, and the report says so.
+    calibration : Assessment, Comparison, ModelCheck, fitted model, or dict of these
+        A dict has one for each target. A model alone has at most the errors of its own folds, and
+        the report says so.
     path : str or path-like
         A name that ends in ``.html``. An existing file is replaced once the new one is complete.
-    title : str, default="Calibration report"
-        The heading.
+    title : str, optional
+        The heading. The default names the kind of result, such as "Calibration report".
     notes : list of str, optional
         Paragraphs of plain text to stand under the heading, such as where the samples came from.
+    command : str, optional
+        The command or script that made the result.
+    inputs : list of path-like, optional
+        The files that were read. The report lists each one's name, size and SHA-256 hash.
+    model_file : str or path-like, optional
+        The saved model, which is listed in the same way.
 
     Examples
     --------
@@ -64,62 +71,51 @@ def write_report(
     ...     "nitrate" in path.read_text(encoding="utf-8")
     True
     """
-    path = Path(path).expanduser()
+    path = expand_home(path)
     check_destination(path, REPORT_SUFFIXES)
+    results = calibration if isinstance(calibration, Mapping) else {None: calibration}
+    if not results:
+        raise ValueError("The dict of results is empty.")
+    inputs = [inputs] if isinstance(inputs, str | os.PathLike) else inputs
+    listed = [("model", model_file)] * (model_file is not None) + [("input", one) for one in inputs]
+    file_table = _list_files(listed)
+    sections = [describe(result, name) for name, result in results.items()]
+    overview = pd.DataFrame([one.summary for one in sections], [one.name for one in sections])
+    audit = {
+        "Written": f"{datetime.now().astimezone():%Y-%m-%d %H:%M (UTC%z)}",
+        "Software": f"skspec {__version__}, with scikit-learn {sklearn.__version__}",
+    }
+
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     source = files("skspec.plot").joinpath("_report.html").read_text(encoding="utf-8")
     page = environment.from_string(source).render(
-        title=title,
+        title=_name_kind(next(iter(results.values()))) if title is None else title,
         notes=[notes] if isinstance(notes, str) else notes,
-        sections=[_section(target) for target in list_targets(calibration)],
-        version=__version__,
+        sections=sections,
+        overview=overview.fillna("").rename_axis("target"),
+        terms=set().union(*(section.terms for section in sections)),
+        audit=audit | ({"Command": command} if command else {}),
+        files=file_table,
     )
     with replacing(path) as partial:
         partial.write_text(page, encoding="utf-8", errors="backslashreplace")
 
 
-def _section(target: Target) -> dict[str, Any]:
-    rows, model = target.rows, target.calibrator
-    return {
-        "name": target.name or "Target",
-        "assessment": target.assessment,
-        "merit": target.assessment.table.loc["calibrator"] if target.assessment else _merit(rows),
-        "n_samples": len(rows),
-        "n_groups": rows["group"].nunique() if "group" in rows else None,
-        "n_folds": rows["fold"].nunique() if "fold" in rows else None,
-        "measured": (rows["measured"].min(), rows["measured"].max()),
-        "n_points": len(model.importance_),
-        "span": None if model.axis_ is None else (np.min(model.axis_), np.max(model.axis_)),
-        "steps": [type(step).__name__ for step in target.repairs],
-        "label": rows.index.name or "row",
-        "suspects": list(rows[rows["suspect"]].iterrows()),
-        "predictions": _svg(draw_predictions, target, (4.2, 4.2)),
-        "residuals": _svg(draw_residuals, target, (5.4, 4.2)),
-        "importance": _svg(draw_importance, target, (9.6, 3)),
-    }
+def _name_kind(result: Any) -> str:
+    if isinstance(result, ModelCheck):
+        return "Check of a calibration"
+    return "Comparison of preprocessing" if isinstance(result, Comparison) else "Calibration report"
 
 
-def _merit(rows: pd.DataFrame) -> dict[str, float]:
-    measured, errors = rows["measured"], rows["predicted"] - rows["measured"]
-    rmse = np.sqrt(np.mean(errors**2))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        r2, rpd = 1 - rmse**2 / measured.var(ddof=0), measured.std() / rmse
-    return {"rmse": rmse, "r2": r2, "rpd": rpd, "bias": errors.mean()}
-
-
-def _svg(draw: Callable[[Any, Target], None], target: Target, size: tuple[float, float]) -> Markup:
-    """Return a panel as an SVG element. Its text stays text, which matplotlib escapes."""
-    figures = import_extra("matplotlib.figure", "The report")
-    style = import_extra("matplotlib.style", "The report")
-    text = io.StringIO()
-    settings = {"svg.fonttype": "none", "svg.hashsalt": f"{target.name} {draw.__name__}"}
-    with style.context(["default", settings]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # the browser has the fonts
-        # A bare Figure needs no display, and leaves pyplot's state alone.
-        figure = figures.Figure(figsize=size, layout="constrained")
-        draw(figure.add_subplot(), target)
-        metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
-        figure.savefig(text, format="svg", dpi=150, metadata=metadata)
-    return Markup(text.getvalue()[text.getvalue().index("<svg") :])
+def _list_files(listed: list[tuple[str, Any]]) -> pd.DataFrame:
+    """Return each file's name, size and hash. Its folder would mean nothing to the reader."""
+    rows = []
+    for role, given in listed:
+        path = expand_home(given)
+        for one in sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]:
+            with one.open("rb") as file:
+                digest = hashlib.file_digest(file, "sha256").hexdigest()
+            rows.append((one.name, role, f"{one.stat().st_size:,}", digest))
+    return pd.DataFrame(rows, columns=["file", "role", "bytes", "SHA-256"]).set_index("file")

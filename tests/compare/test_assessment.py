@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import r2_score, root_mean_squared_error
 from sklearn.pipeline import make_pipeline
 
@@ -66,7 +66,7 @@ def test_a_junk_scan_is_named_with_the_figures_without_it():
     spoilt.iloc[9] = np.random.default_rng(0).normal(0, 30, 40)
     result = assess_calibration(spoilt, LAB["nitrate"], cv=2)
     assert result.predictions["suspect"]["s9"] and "row s9: measured" in str(result)
-    assert any(note.startswith("Without row s9") for note in result.notes)
+    assert any(note.startswith("Row s9 ") for note in result.notes)
 
 
 def test_ten_samples_are_enough():
@@ -75,8 +75,9 @@ def test_ten_samples_are_enough():
 
 
 def test_other_models_and_folds_are_refused():
-    with pytest.raises(TypeError, match="SpectralCalibrator"):
-        assess_calibration(X, Y, Ridge())
+    for model in (LogisticRegression(), GapFiller(), Ridge):
+        with pytest.raises(TypeError, match="model must be a regressor"):
+            assess_calibration(X, Y, model)
     with pytest.raises(ValueError, match="cv"):
         assess_calibration(X, Y, cv=1)
 

@@ -102,7 +102,7 @@ def test_classes_that_cannot_be_learnt_are_refused_or_named(graded):
         compare_preprocessing(X, [f"{row} mg/L" for row in range(48)], {})
     y[0] = "High"
     with pytest.warns(UserWarning, match="both 'High' and 'high'"):
-        assert "never predicted rightly: 'High'" in compare_preprocessing(X, y, {}).notes[0]
+        assert "never be predicted correctly: 'High'" in compare_preprocessing(X, y, {}).notes[0]
 
 
 def test_a_true_gain_is_found_and_drawn(water):

@@ -78,7 +78,7 @@ def test_rows_without_a_target_are_left_out_and_counted(water, days):
     kept = np.arange(48) % 7 > 0
     expected = compare_preprocessing(X[kept], y[kept], {}, groups=days[kept])
     typed = pd.Series(y, dtype=object).where(kept, None)
-    typed[0], X[7] = "<0.05", np.nan
+    typed[[0, 14, 21]], X[7] = ["n.d.", "<0.05", pd.NA], np.nan  # The limit has no group.
     with pytest.warns(UserWarning, match="not a number in 1 of 48 rows"):
         result = compare_preprocessing(X, typed, {}, groups=np.where(kept, days, None))
     assert_frame_equal(result.table, expected.table)
@@ -120,7 +120,7 @@ def test_a_candidate_that_raises_is_listed_and_the_rest_go_on(water, n_jobs):
     assert list(result.table.index) == ["raw", *candidates]
     assert list(result.table["verdict"] == "failed") == [False, True, True, True, False]
     assert "with_mean" in result.table["error"]["bad parameter"]
-    assert "nan failed: ValueError: Input X contains NaN" in str(result)
+    assert "nan failed: ValueError: X contains NaN" in str(result)
     alone = compare_preprocessing(*water, {"fine": StandardScaler()})
     assert_frame_equal(result.table.loc[["raw", "fine"]], alone.table)
     assert_frame_equal(result.predictions, alone.predictions)

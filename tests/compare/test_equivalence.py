@@ -26,7 +26,7 @@ from sklearn.model_selection import (
     cross_val_predict,
     cross_val_score,
 )
-from sklearn.pipeline import make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import skspec
@@ -42,56 +42,62 @@ def stable_sort(monkeypatch):
     monkeypatch.setattr(np, "argsort", partial(np.argsort, kind="stable"))
 
 
-def pls_search(step, inner, limit=15):
-    pipeline = make_pipeline(step, PLSRegression(scale=False))
-    grid = {"plsregression__n_components": range(1, limit + 1)}
-    return GridSearchCV(pipeline, grid, cv=inner, scoring=MSE, error_score="raise")
+def tuned_pls(step, **options):
+    return make_pipeline(step, skspec.PLSRegressionCV(**options))
 
 
 def by_hand(model, X, y, outer, groups=None):
     """Return out-of-fold predictions, NaN where a row is never tested."""
     predictions = np.full(len(y), np.nan)
     for train, test in outer.split(X, y, groups):
-        options = {} if groups is None else {"groups": groups[train]}
+        keyword = "plsregressioncv__groups" if isinstance(model, Pipeline) else "groups"
+        options = {} if groups is None else {keyword: groups[train]}
         predictions[test] = clone(model).fit(X[train], y[train], **options).predict(X[test])
     return predictions
 
 
-@pytest.mark.parametrize("kind", ["raw", "rowwise", "supervised", "mixed"])
-def test_default_model_equals_a_plain_nested_search(water, smoother, kind):
+@pytest.mark.parametrize("kind", ["raw", "rowwise"])
+def test_default_model_equals_a_pipeline_with_tuned_pls(water, smoother, kind):
     X, y = water
-    step = {
-        "raw": "passthrough",
-        "rowwise": smoother(),
-        "supervised": SelectKBest(f_regression, k=20),
-        "mixed": make_pipeline(smoother(), StandardScaler(), smoother(width=5)),
-    }[kind]
-    limit = 15 if kind == "raw" else 5
-    result = compare_preprocessing(X, y, {kind: step}, cv=2, random_state=3, max_components=limit)
-    search = pls_search(step, KFold(5, shuffle=True, random_state=3), limit)
-    expected = by_hand(search, X, y, KFold(2, shuffle=True, random_state=3))
+    step = smoother() if kind == "rowwise" else "passthrough"
+    result = compare_preprocessing(X, y, {kind: step}, cv=2, random_state=3)
+    outer = KFold(2, shuffle=True, random_state=3)
+    expected = by_hand(tuned_pls(step, random_state=3), X, y, outer)
     assert_allclose(result.predictions[kind], expected, rtol=1e-9)
 
 
+def test_a_step_that_sees_the_target_gets_no_more_components_than_a_nested_search(water):
+    X, y = water
+    X = np.c_[X, np.random.default_rng(0).normal(0, 0.3, (48, 200))]
+    step, (train, test) = SelectKBest(f_regression, k=20), np.split(np.arange(48), [32])
+    result = compare_preprocessing(X, y, {"k": step}, cv=[(train, test)])
+    pipeline = make_pipeline(step, PLSRegression(scale=False))
+    grid, inner = (
+        {"plsregression__n_components": range(1, 21)},
+        KFold(5, shuffle=True, random_state=0),
+    )
+    best = GridSearchCV(pipeline, grid, cv=inner, scoring=MSE).fit(X[train], y[train]).best_index_
+    expected = tuned_pls(step, max_components=best + 1).fit(X[train], y[train]).predict(X[test])
+    assert_allclose(result.predictions["k"], expected, rtol=1e-9)
+
+
 @pytest.mark.parametrize("method", ["WaveletDenoiser", "AutoDenoiser"])
-def test_real_denoisers_equal_a_plain_nested_search(long_water, method):
+def test_real_denoisers_equal_a_pipeline_with_tuned_pls(long_water, method):
     X, y = long_water[0][:14], long_water[1][:14]
     step = getattr(skspec, method)()
     result = compare_preprocessing(X, y, {method: step}, cv=2)
-    search = pls_search(step, KFold(5, shuffle=True, random_state=0), limit=4)
-    expected = by_hand(search, X, y, KFold(2, shuffle=True, random_state=0))
+    expected = by_hand(tuned_pls(step), X, y, KFold(2, shuffle=True, random_state=0))
     assert_allclose(result.predictions[method], expected, rtol=1e-9)
     assert not np.allclose(expected, result.predictions["raw"])
 
 
-@pytest.mark.filterwarnings("ignore:y residual is constant")  # from the plain search
-def test_grouped_folds_equal_a_plain_nested_search(water, stable_sort):
+def test_grouped_folds_equal_a_pipeline_that_gets_the_groups(water, stable_sort):
     X, y = water
     sites = np.random.default_rng(0).choice(list("qwertyuiopas"), len(y))
-    scaled = {"scaled": StandardScaler()}
-    result = compare_preprocessing(X, y, scaled, cv=2, groups=sites, max_components=6)
-    expected = by_hand(pls_search(StandardScaler(), GroupKFold(5), 6), X, y, GroupKFold(2), sites)
-    assert_allclose(result.predictions["scaled"], expected, rtol=1e-9)
+    step = skspec.StandardNormalVariate()
+    result = compare_preprocessing(X, y, {"snv": step}, cv=2, groups=sites)
+    expected = by_hand(tuned_pls(step), X, y, GroupKFold(2), sites)
+    assert_allclose(result.predictions["snv"], expected, rtol=1e-9)
 
 
 def test_groups_of_equal_size_are_dealt_out_in_turn(water):
@@ -106,7 +112,7 @@ def test_time_ordered_folds_equal_a_plain_nested_search(water):
     X, y = water
     outer = TimeSeriesSplit(2, test_size=6, max_train_size=36)
     result = compare_preprocessing(X, y, {}, cv=outer)
-    expected = by_hand(pls_search("passthrough", TimeSeriesSplit(5), limit=5), X, y, outer)
+    expected = by_hand(tuned_pls("passthrough", cv=TimeSeriesSplit(5)), X, y, outer)
     assert_allclose(result.predictions["raw"], expected[36:], rtol=1e-9)
     assert list(result.predictions.index) == list(range(36, 48))
     assert result.n_untested == 36

@@ -107,13 +107,11 @@ def test_a_skspec_transformer_that_learns_is_refitted(numbered, smoother):
             fitted_on.append(set(X[:, 0].astype(int)))
 
     result = compare_preprocessing(*numbered, {"learner": Learner(width=1)}, cv=3)
-    assert len(fitted_on) == 3 * 6
-    for number, (_, test) in enumerate(result.folds):
-        assert not set.union(*fitted_on[6 * number : 6 * number + 6]) & set(test)
+    assert fitted_on == [set(train) for train, _ in result.folds]
 
     X, y = numbered
     compare_preprocessing(X, {"y": y, "negated": -y}, {"learner": Learner(width=1)}, cv=3)
-    assert len(fitted_on) == 2 * 3 * 6  # the targets share its fits
+    assert len(fitted_on) == 2 * 3  # the targets share its fits
 
 
 @pytest.mark.parametrize(

@@ -160,7 +160,7 @@ def test_the_limit_on_components_can_be_set_and_is_reported():
     X = amounts @ rng.uniform(size=(20, 30)) + rng.normal(0, 1e-3, (60, 30))
     capped, free = (
         compare_preprocessing(X, amounts[:, 0], {}, **options)
-        for options in ({}, {"max_components": 28})
+        for options in ({"max_components": 15}, {})
     )
     assert "limit of 15 components in 5 of 5 folds, for raw" in capped.notes[0]
     assert free.table["rmse"]["raw"] < capped.table["rmse"]["raw"] / 2

@@ -62,7 +62,7 @@ def test_steps_that_ignore_the_target_are_fitted_once_for_all(water):
     scaled = {"scaled": StandardScaler(copy=False), "same": None}
     results = compare_preprocessing(X, np.c_[y, -y], scaled, before=counted, cv=2)
     # Training and test rows of 2 x 6 folds, and each target's best pipeline.
-    assert len(calls) == 2 * 12 + 2 * 11
+    assert len(calls) == 2 * 12 + 2
     expected = compare_preprocessing(X, -y, scaled, cv=2)
     assert_allclose(results[1].predictions, expected.predictions)
 

@@ -222,3 +222,11 @@ def test_without_matplotlib_the_error_says_what_to_install():
     )
     error = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
     assert error.strip().endswith("Install it with: python -m pip install matplotlib")
+
+
+@pytest.mark.parametrize("step", [skspec.StandardNormalVariate(), skspec.Derivative()])
+def test_preprocessing_is_drawn_below_the_spectrum(step):
+    seen = step.explain(X[0])
+    ax = plot_explanation(seen, axis=NM)
+    assert_array_equal(ax.figure.axes[1].lines[0].get_ydata(), seen.output)
+    assert seen.output_name in drawn(ax)
