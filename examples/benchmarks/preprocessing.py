@@ -11,8 +11,6 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
-from scipy.signal import savgol_filter
-from sklearn.preprocessing import FunctionTransformer
 
 import skspec
 
@@ -20,7 +18,7 @@ CANDIDATES = {
     "auto": skspec.AutoDenoiser(),
     "wavelet": skspec.WaveletDenoiser(),
     "SSD": skspec.SSDPeakExtractor(),
-    "derivative": FunctionTransformer(lambda X: savgol_filter(X, 11, 2, deriv=1)),
+    "derivative": skspec.Derivative(),
 }
 MARKS = {"better": "**", "worse": "*"}
 

@@ -12,9 +12,21 @@ from skspec.preprocess._explanation import PreprocessingExplanation
 
 def derivative_filter(rows: Array, window_length: int, order: int, polyorder: int = 2) -> Array:
     """Return the Savitzky-Golay derivative of each row, per point. Order 0 only smooths."""
+    # scipy fits the ends of all rows in one call, which is slow, and makes a row's last digits
+    # depend on the other rows. Applying its weights row by row avoids both.
+    weights, half = _weights(window_length, order, polyorder), window_length // 2
+    result = correlate1d(rows, weights[:, half], axis=1)
+    result[:, :half] = (rows[:, None, :window_length] @ weights[:, :half])[:, 0]
+    result[:, -half:] = (rows[:, None, -window_length:] @ weights[:, -half:])[:, 0]
+    return result
+
+
+@lru_cache(maxsize=64)
+def _weights(window_length: int, order: int, polyorder: int) -> Array:
+    """Return the filter as a matrix: column j holds the weights for point j of a window."""
     from scipy.signal import savgol_filter  # slow to import, and most programs never need it
 
-    return savgol_filter(rows, window_length, polyorder, deriv=order, axis=1)
+    return savgol_filter(np.eye(window_length), window_length, polyorder, deriv=order, axis=1)
 
 
 class Derivative(SpectrumTransformer[PreprocessingExplanation]):
@@ -83,17 +95,12 @@ class Derivative(SpectrumTransformer[PreprocessingExplanation]):
         check_window_fits(self.window_length, n_points)
 
     def _transform_block(self, block: Array) -> Array:
-        window, half = int(self.window_length), int(self.window_length) // 2
-        if block.shape[1] < window:
+        if block.shape[1] < self.window_length:
             return block
-        # scipy fits the ends of all rows in one call, so a row's last digits would depend on the
-        # other rows. Applying its weights row by row avoids that.
-        weights = _weights(window, int(self.order), int(self.polyorder))
-        block -= block[:, :1].copy()  # a large offset would cost digits
-        result = correlate1d(block, weights[:, half], axis=1)
-        result[:, :half] = (block[:, None, :window] @ weights[:, :half])[:, 0]
-        result[:, -half:] = (block[:, None, -window:] @ weights[:, -half:])[:, 0]
-        return result
+        rows = block - block[:, :1]  # a large offset would cost digits
+        return derivative_filter(
+            rows, int(self.window_length), int(self.order), int(self.polyorder)
+        )
 
     def _analyse(self, x: Array, full: bool) -> PreprocessingExplanation:
         name = {1: "First derivative", 2: "Second derivative"}.get(self.order)
@@ -102,9 +109,3 @@ class Derivative(SpectrumTransformer[PreprocessingExplanation]):
             output=self._transform_block(x[None].copy())[0],
             output_name=name or f"Derivative of order {self.order}",
         )
-
-
-@lru_cache(maxsize=16)
-def _weights(window_length: int, order: int, polyorder: int) -> Array:
-    """Return the filter as a matrix: column j holds the weights for point j of a window."""
-    return derivative_filter(np.eye(window_length), window_length, order, polyorder)

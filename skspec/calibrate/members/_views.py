@@ -1,11 +1,10 @@
 """The preprocessing that the averaged PLS models try: filters, regions and column scalings."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.ndimage import correlate1d, gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d
 
 from skspec._checks import Array
 from skspec.calibrate._statistics import column_spread
@@ -30,18 +29,8 @@ class Filter(Stored, kind="filter", version=1):
     def apply(self, spectra: Array) -> Array:
         rows = snv(spectra) if self.snv_before else spectra
         if self.window:
-            weights, half = _weights(self.window, self.derivative, self.polyorder), self.window // 2
-            filtered = correlate1d(rows, weights[:, half], axis=1)
-            filtered[:, :half] = rows[:, : self.window] @ weights[:, :half]
-            filtered[:, -half:] = rows[:, -self.window :] @ weights[:, -half:]
-            rows = filtered
+            rows = derivative_filter(rows, self.window, self.derivative, self.polyorder)
         return snv(rows) if self.snv_after else rows
-
-
-@lru_cache(maxsize=64)
-def _weights(window: int, derivative: int, polyorder: int) -> Array:
-    """Return the filter as a matrix: column j holds the weights for point j of a window."""
-    return derivative_filter(np.eye(window), window, derivative, polyorder)
 
 
 class Form(NamedTuple):
