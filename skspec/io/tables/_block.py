@@ -72,7 +72,7 @@ class Block:
 
     def is_data(self, index: int) -> bool:
         """Whether a line starts with a number, as those of the block do."""
-        if self.numeric[:1] == [0]:
+        if self.numeric and self.numeric[0] == 0:
             return bool(self._start.match(self.table.lines[index]))
         cells = self.table.cells(index)
         values = (cells[column] for column in self.numeric if column < len(cells) and cells[column])

@@ -20,7 +20,7 @@ _BATCH_CHARACTERS = 1_000_000
 _LARGE_CHARACTERS = 30_000_000  # less does not repay loading the compiled parser
 _N_THREADS = min(os.cpu_count() or 1, 4)
 _NO_MEASUREMENT = -1.23e34  # in the USGS spectral library, and in programs that follow it
-_ENOUGH_MARKS = 25  # to be sure of the decimal mark
+_ENOUGH_MARKS = 8  # to be sure of the decimal mark
 
 
 def find_decimal(table: Table, rows: Sequence[int], columns: Sequence[int]) -> str | None:

@@ -168,9 +168,10 @@ class Table:
 
     def column(self, place: int, indices: Sequence[int]) -> list[str]:
         """Return the cells of some lines in one column."""
+        lines, separator, count = self.lines, self.separator, place + 1
         heads = (
-            self.cut(i, place + 1)[0] if '"' in line else line.split(self.separator, place + 1)
-            for i, line in zip(indices, map(self.lines.__getitem__, indices), strict=True)
+            self.cut(i, count)[0] if '"' in lines[i] else lines[i].split(separator, count)
+            for i in indices
         )
         return [cells[place].strip() for cells in heads if place < len(cells)]
 

@@ -69,7 +69,7 @@ def _measure(block: Block) -> dict[int, int]:
     table, needed = block.table, filled_width(block.table.shape.cells)
     needed = max([needed, *(column + 1 for column in block.used_numeric)])
     widths = {index: table.width(index) for index in block.rows}
-    for index, width in widths.items():
+    for index, width in widths.items() if set(widths.values()) != {block.width} else ():
         unfinished = width < block.width and not table.lines[index].endswith(("\r", "\n"))
         too_wide = width > block.width and _has_extra_numbers(block, index)
         if unfinished or too_wide or width < needed:
