@@ -1,6 +1,7 @@
 """From spectra to concentrations."""
 
 from skspec.calibrate._apply import apply_model
+from skspec.calibrate._axis_check import AxisCheck as AxisCheck
 from skspec.calibrate._calibrator import SpectralCalibrator
 from skspec.calibrate._check import check_model
 from skspec.calibrate._check_result import ModelCheck, ModelChecks

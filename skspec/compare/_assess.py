@@ -178,8 +178,8 @@ def _assess(
 ) -> Assessment:
     """Fit the final model, and bring it together with what the folds found."""
     trained = folds.outer[0][0] if len(folds.outer) == 1 else np.arange(len(folds.samples.y))
-    *steps, last = list(rivals.model.fit(RAW, folds, trained))
-    inner_steps, last = split_model(last) if type(last) is Pipeline else ([], last)
-    model = make_pipeline(*steps, *inner_steps, last) if steps or inner_steps else last
+    fit: Any = rivals.model.fit(RAW, folds, trained)
+    inner, last = split_model(fit.model) if type(fit.model) is Pipeline else ([], fit.model)
+    model = make_pipeline(*fit.steps, *inner, last) if fit.steps or inner else last
     findings = Findings(folds, outcomes, later, model, trained, rivals.pls.max_components)
     return conclude(findings, lambda rest: rivals.cross_validate([rest])[0])

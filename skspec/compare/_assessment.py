@@ -131,7 +131,10 @@ class Assessment:
         rows, lines = self.predictions, []
         limit = getattr(split_model(self.model)[1], "detection_limit_", np.nan)
         if limit is not None and np.isfinite(limit):
-            lines.append(f"Detection limit: {amount(limit, self.unit)}.")
+            lines.append(
+                f"Detection limit: {amount(limit, self.unit)}. A smaller amount may be taken for a "
+                "blank."
+            )
         if np.isfinite(self.coverage):
             width = amount((rows["high"] - rows["low"]).median(), self.unit)
             lines.append(

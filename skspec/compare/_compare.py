@@ -1,11 +1,13 @@
 """The comparison itself: cross-validate, judge, advise."""
 
 from collections.abc import Iterator, Mapping
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.pipeline import Pipeline, make_pipeline
 
 from skspec._checks import check_choice, check_flag, check_integer, draw_seed
@@ -24,10 +26,10 @@ from skspec.compare._candidates import RAW, Candidates, check_candidates, with_g
 from skspec.compare._comparison import TASKS, Comparison, Comparisons
 from skspec.compare._folds import Folds
 from skspec.compare._grouping import make_folds
-from skspec.compare._models import MAX_COMPONENTS, check_estimator, classifies
+from skspec.compare._models import MAX_COMPONENTS, Fit, check_estimator, classifies
 from skspec.compare._record import NO_BETTER_THAN_MEAN, record
 from skspec.compare._runner import Outcome, Runner
-from skspec.compare._samples import check_samples, check_spectra, naming, split_targets
+from skspec.compare._samples import Samples, check_samples, check_spectra, naming, split_targets
 from skspec.compare._scores import describe_choices, errors_of, figures_of_merit, loss_of
 from skspec.compare._steps import takes_gaps, with_axis_check
 from skspec.compare._suspects import judge_both_ways
@@ -212,11 +214,11 @@ def _conclude(
 
     better = scores[scores["verdict"] == BETTER].sort_values("loss", kind="stable")
     for best in [*better.index, RAW]:
-        steps = runner.fit(best, folds, np.arange(len(samples.y)))
-        if isinstance(steps, list):
+        fit = runner.fit(best, folds, np.arange(len(samples.y)))
+        if isinstance(fit, Fit):
             break
-        errors[best], scores = steps, scores.drop(index=best)
-    pipeline = _as_pipeline(steps, samples.spectra, runner.estimator is None)
+        errors[best], scores = fit, scores.drop(index=best)
+    pipeline, model = _as_pipelines(fit, samples)
 
     order = np.argsort(folds.tested, kind="stable")
     measured, given = samples.y.iloc[folds.tested[order]], np.flatnonzero(samples.kept)
@@ -225,7 +227,8 @@ def _conclude(
         winner = scores.loc[best]
         rows = pd.DataFrame({"measured": measured.to_numpy(), "predicted": predictions[best]})
         figures = figures_of_merit(rows) | {"rmse_later": winner.get("rmse_later", np.nan)}
-        record(pipeline, folds, figures, None if winner["beats_mean"] else NO_BETTER_THAN_MEAN)
+        for fitted in (pipeline, model):
+            record(fitted, folds, figures, None if winner["beats_mean"] else NO_BETTER_THAN_MEAN)
         if figures["rmse_later"] > MUCH_WORSE * winner["rmse"]:
             text = describe_later(figures["rmse_later"], winner["rmse"], samples.unit)
             notes.append(f"For {best}: {text}")
@@ -246,16 +249,19 @@ def _conclude(
         notes=tuple(notes),
         unit=samples.unit,
         validation=folds.describe(),
+        _best_model=model,
         _suspect=np.isin(folds.tested[order], second.suspects.rows) if second else None,
     )
 
 
-def _as_pipeline(steps: Any, spectra: Any, ends_in_default: bool) -> Pipeline:
-    pipeline = make_pipeline(*with_axis_check(steps, spectra))
-    name, last = pipeline.steps[-1]
-    if ends_in_default:  # Programs find the last step by the name that it has always had.
-        pipeline.steps[-1] = (name.replace("plsregressioncv", "plsregression"), last)
-    return pipeline
+def _as_pipelines(fit: Any, samples: Samples) -> tuple[Pipeline, Pipeline]:
+    """Return `Comparison.best_pipeline` and `Comparison.best_model`."""
+    model = make_pipeline(*with_axis_check([*fit.steps, fit.model], samples.spectra))
+    if fit.X_train is None:
+        return model, model
+    plain = PLSRegression(fit.model.n_components_, scale=False)
+    steps = [*deepcopy(fit.steps), plain.fit(fit.X_train, samples.y.to_numpy())]
+    return make_pipeline(*with_axis_check(steps, samples.spectra)), model
 
 
 def _table(

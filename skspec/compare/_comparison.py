@@ -49,7 +49,8 @@ class Comparison:
     best_pipeline : Pipeline
         That candidate's steps and the model, tuned and fitted on all rows with a target. If
         ``X`` had wavelengths as labels, it refuses other ones. By default it ends in
-        `PLSRegressionCV`, and `save_model` takes it if all its steps are skspec's.
+        scikit-learn's ``PLSRegression``, with the number of components that was chosen.
+        `best_model` is the same with intervals and flags.
     advice : str
         What to do.
     folds : list of (ndarray, ndarray)
@@ -101,6 +102,17 @@ class Comparison:
     unit: str | None = None
     validation: str = "cross-validation"
     _suspect: Array | None = None  # Marks the predictions that a plot is not scaled to.
+    _best_model: Pipeline | None = None
+
+    @property
+    def best_model(self) -> Pipeline:
+        """The winner to deploy: `best_pipeline`, but ending in the fitted `PLSRegressionCV`.
+
+        It adds intervals and flags, and `update_model` takes it. The two predict the same, unless
+        there are results below a limit: ``PLSRegression`` learns those as half of the limit. With
+        an estimator of your own, or for classes, this is `best_pipeline` itself.
+        """
+        return self.best_pipeline if self._best_model is None else self._best_model
 
     def __repr__(self) -> str:
         return as_text(self._parts())

@@ -34,6 +34,7 @@ class Fit:
     steps: list[Any]
     model: Any
     X_test: Any
+    X_train: Any = None  # Only the default model keeps them.
 
     def predict(self) -> Array:
         return np.asarray(self.model.predict(self.X_test)).reshape(self.X_test.shape[0])
@@ -83,9 +84,8 @@ class TunedPLS:
         if self.classes:
             return Fit(choice, steps, PLSDA(limit).fit(X_train, self.y[train]), X_test)
         pls = PLSRegressionCV(max_components=limit, random_state=self.folds.seed)
-        return Fit(
-            choice, steps, _user_model(pls, self.folds, train).fit_to(X_train, train), X_test
-        )
+        pls = _user_model(pls, self.folds, train).fit_to(X_train, train)
+        return Fit(choice, steps, pls, X_test, X_train)
 
     def _inner_losses(self, feed: Feed, rows: Array) -> Array:
         """Return the mean loss with each number of components; infinity if none learns at all."""
@@ -215,7 +215,8 @@ def model_for(estimator: Any, folds: Folds, rows: Array, max_components: int) ->
 
 def _user_model(estimator: Any, folds: Folds, rows: Array) -> UserModel:
     def needs_folds(part: Any) -> bool:
-        if part is estimator and isinstance(part, PLSRegressionCV) and part.cv is None:
+        is_ours = part is estimator and isinstance(part, PLSRegressionCV)
+        if is_ours and isinstance(part.cv, Integral | None):
             return folds.in_time_order  # It keeps groups together by itself.
         return folds.constrained
 

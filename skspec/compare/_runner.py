@@ -18,7 +18,7 @@ from skspec._checks import Array
 from skspec._sharing import sharing
 from skspec.compare._candidates import RAW, Candidates, Setting
 from skspec.compare._folds import Fold, Folds
-from skspec.compare._models import MAX_COMPONENTS, Model, count_components, model_for
+from skspec.compare._models import MAX_COMPONENTS, Fit, Model, count_components, model_for
 from skspec.compare._samples import Samples, take
 from skspec.compare._steps import Feed, ignores_target
 
@@ -83,7 +83,7 @@ class Runner:
                 outcomes.update(zip(numbers, found, strict=True))
         return [outcomes[number] for number in range(len(targets))]
 
-    def fit(self, name: str, folds: Folds, rows: Array) -> list[Any] | str:
+    def fit(self, name: str, folds: Folds, rows: Array) -> Fit | str:
         """Return a candidate's steps and model, tuned and fitted to `rows`, or else the error."""
         settings = self.candidates[name]
         inputs = self._inputs(settings, folds.samples)
@@ -95,7 +95,7 @@ class Runner:
         except Exception as error:
             return _describe(name, error)
         once, _ = self._applied[_key(settings[fit.choice].once)]
-        return [*once, *fit.steps, fit.model]
+        return replace(fit, steps=[*once, *fit.steps])
 
     def _cross_validate_alike(self, targets: list[Folds]) -> list[dict[str, Outcome]]:
         """Cross-validate targets with the same outer folds, which share the steps' fits."""

@@ -1,16 +1,15 @@
 """Preprocessing steps: what they need, and fitting them in a fold."""
 
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
-import numpy as np
-import pandas as pd
-from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from skspec._checks import Array
-from skspec._core import SpectrumEstimator, check_same_axis, is_rowwise, read_axis, read_labels
+from skspec._core import SpectrumEstimator, is_rowwise, read_axis
+from skspec.calibrate import AxisCheck  # Pickles of 0.2.0 look for it in this module.
 from skspec.compare._samples import take
 
 GRIDS = ("param_grid", "param_distributions", "search_spaces")
@@ -78,28 +77,6 @@ def takes_gaps(estimator: Any) -> bool:
 def is_search(estimator: Any) -> bool:
     """Tell whether an estimator is `GridSearchCV` or of its kind."""
     return hasattr(estimator, "estimator") and any(hasattr(estimator, name) for name in GRIDS)
-
-
-class AxisCheck(TransformerMixin, BaseEstimator):
-    """Pass spectra on unchanged, unless their wavelengths differ from those seen in `fit`."""
-
-    def fit(self, X: Any, y: object = None) -> Self:
-        """Record the wavelengths."""
-        self.labels_, self.n_features_in_ = read_labels(X), np.shape(X)[1]
-        return self
-
-    def transform(self, X: Any) -> Any:
-        """Return X, with its wavelengths spelt as they were in `fit`."""
-        labels = read_labels(X)
-        if labels is None or self.labels_ is None:
-            return X
-        check_same_axis(labels, self.labels_)
-        index = X.index if isinstance(X, pd.DataFrame) else None
-        return pd.DataFrame(np.asarray(X), index, self.labels_)
-
-    def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the labels seen in `fit`."""
-        return np.arange(self.n_features_in_) if self.labels_ is None else self.labels_
 
 
 def with_axis_check(steps: list[Any], X: Any) -> list[Any]:

@@ -124,7 +124,8 @@ def draw_points(ax: Axes, x: Any, y: Any, marker: str, *, label: str, **style: A
 
 def _label_at_edge(ax: Axes, place: Any, side: str, x: Any, y: float, colour: str) -> None:
     shift = {"^": (0, -11), "v": (0, 11), ">": (-7, 0), "<": (7, 0)}[side]
-    align = {">": "right", "<": "left"}.get(side, "center")
+    in_right_corner = isinstance(x, float) and x >= ax.get_xlim()[1]
+    align = "right" if in_right_corner else "left" if side == "<" else "center"
     text = ax.annotate(f"{y if side in '^v' else x:.4g}", place, shift, textcoords="offset points")
     text.set(ha=align, va="center", color=colour, size="small", in_layout=False)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from skspec.calibrate import PLSRegressionCV
 from skspec.plot._calibration import draw_coefficients, draw_predictions, draw_vip
@@ -81,10 +80,7 @@ def draw_rmsecv(ax: Axes, target: Target) -> None:
 
 
 def draw_scores(ax: Axes, target: Target) -> None:
-    model = target.regressor
-    spectra = model._training.spectra
-    labelled = spectra if model._labels is None else pd.DataFrame(spectra, columns=model._labels)
-    scores = np.asarray(model.transform(labelled))
+    scores = target.regressor.x_scores_
     ax.axhline(0, color=BLACK, linewidth=0.8)
     if scores.shape[1] > 1:
         ax.axvline(0, color=BLACK, linewidth=0.8)

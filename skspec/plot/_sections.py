@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import import_extra
-from skspec.calibrate import ModelCheck, PLSRegressionCV, SpectralCalibrator
+from skspec.calibrate import AxisCheck, ModelCheck, PLSRegressionCV, SpectralCalibrator
 from skspec.compare import (
     Assessment,
     Comparison,
@@ -149,8 +149,7 @@ def _fit_panels(target: Target, rows: pd.DataFrame) -> list[Panel]:
 
 def _add_model(section: Section, target: Target) -> None:
     model, axis = target.regressor, target.axis
-    # AxisCheck only guards the wavelengths, and is no step that the user chose.
-    steps = [step for step in [*target.steps, model] if type(step).__name__ != "AxisCheck"]
+    steps = [step for step in [*target.steps, model] if not isinstance(step, AxisCheck)]
     text = ", then ".join(" ".join(repr(step).split()) for step in steps)
     if isinstance(model, PLSRegressionCV):
         text += f", which chose {count(model.n_components_, 'component')}"
@@ -200,7 +199,7 @@ def _describe_comparison(result: Comparison, name: Any) -> Section:
         panels.insert(0, _panel(_comparison.draw_changes, result, (5.2, height), changes))
     section.add("panels", panels)
     if is_regression:
-        _add_model(section, as_target(result.best_pipeline, name))
+        _add_model(section, as_target(result.best_model, name))
     samples = result.predictions.set_axis(range(len(result.measured)))
     samples.insert(0, "measured", result.measured.to_numpy(), allow_duplicates=True)
     samples = samples.map("{:.4g}".format if is_regression else str)

@@ -99,6 +99,8 @@ def plot_series(
         raise ValueError("The dict of predictions is empty.")
     if by is not None and lab is not None and lab_by is None:
         raise ValueError("With by, give lab_by too: the series that each laboratory value is from.")
+    times = None if times is None else _read_times(times)  # once, for all targets
+    lab_times = None if lab_times is None else _read_times(lab_times)
     scans = {name: _scans(table, times, by) for name, table in tables.items()}
     first = next(iter(scans.values()))
     keys = _sorted(first["key"][first["time"].notna()].unique())
@@ -251,6 +253,10 @@ def _times(times: Any, table: Any, name: str) -> Array:
             raise ValueError(f"Give {name}, or index the rows by their times.")
     _check_length(times, len(table), name)
     return as_times(times)
+
+
+def _read_times(times: Any) -> Any:
+    return as_times(times) if np.ndim(times) == 1 else times  # `_times` refuses other shapes.
 
 
 def _keys(labels: Any, n_rows: int, name: str) -> Array:

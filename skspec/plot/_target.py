@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from skspec._checks import Array
 from skspec._core import SpectrumEstimator, parse_axis
-from skspec.calibrate import split_model
+from skspec.calibrate import AxisCheck, split_model
 from skspec.compare import Assessment, marked
 from skspec.repair import Resampler
 
@@ -46,8 +46,7 @@ class Target:
             return axis
         axis = self.assessment._axis if self.assessment else None
         for step in [*self.steps, self.regressor]:
-            labels = getattr(step, "_labels", getattr(step, "labels_", None))
-            labels = getattr(step, "feature_names_in_", None) if labels is None else labels
+            labels = getattr(step, "_labels", getattr(step, "feature_names_in_", None))
             if isinstance(step, Resampler):
                 axis = step.grid_
             elif (known := parse_axis(labels)) is not None:
@@ -87,11 +86,11 @@ def are_suspect(rows: pd.DataFrame) -> Array:
 
 def _keeps_wavelengths(step: Any) -> bool:
     """Tell whether a step leaves each column at its wavelength, as a scaler does, unlike PCA."""
-    if isinstance(step, SpectrumEstimator):
+    if isinstance(step, SpectrumEstimator | AxisCheck):
         return True
     try:
         names = np.array([f"x{i}" for i in range(step.n_features_in_)], dtype=object)
         names = getattr(step, "feature_names_in_", names)
-        return np.array_equal(step.get_feature_names_out(), names) or hasattr(step, "labels_")
+        return np.array_equal(step.get_feature_names_out(), names)
     except (AttributeError, ValueError):
         return False

@@ -130,6 +130,7 @@ def test_the_verdict_travels_with_the_saved_model(water, tmp_path, useful):
     for fitted, table in (
         (assessed.model, assessed.table),
         (compared.best_pipeline, compared.table),
+        (compared.best_model, compared.table),
     ):
         save_model(fitted, tmp_path / "m")
         loaded = load_model(tmp_path / "m")
@@ -137,6 +138,25 @@ def test_the_verdict_travels_with_the_saved_model(water, tmp_path, useful):
         assert facts["validation"]["rmse"] == pytest.approx(table["rmse"].iloc[-1])
         assert (facts["target"], facts["unit"], facts["quantity"]) == ("NO3", "mg/L", "absorbance")
         assert apply_model(loaded, frame)["reason"].str.contains("not trust").all() != useful
+
+
+@pytest.mark.parametrize("candidates", [{}, {"snv": StandardNormalVariate()}])
+@pytest.mark.parametrize("labels", [NM, NM.astype(str)], ids=["numbers", "text"])
+def test_both_forms_of_the_winner_are_saved_with_their_axis(water, tmp_path, candidates, labels):
+    X, y = water
+    X[:, -1] = 50
+    frame = pd.DataFrame(X * np.random.default_rng(0).uniform(0.3, 3, (48, 1)), columns=labels)
+    result = compare_preprocessing(frame, y, candidates)
+    plain, tuned = result.best_pipeline["plsregression"], result.best_model[-1]
+    assert result.best_name == next(iter(candidates), "raw")
+    assert type(plain) is PLSRegression and plain.n_components == tuned.n_components_
+    for model in (result.best_pipeline, result.best_model):
+        save_model(model, tmp_path / "m")
+        loaded = load_model(tmp_path / "m")
+        found = apply_model(loaded, frame.iloc[:, ::-1])["prediction"]
+        assert_allclose(found, result.best_pipeline.predict(frame), atol=1e-8)
+        with pytest.raises(ValueError, match="wavelength labels"):
+            loaded.predict(pd.DataFrame(X, columns=NM + 2))
 
 
 def test_results_below_a_limit_train_the_model_and_count_in_no_error(water):

@@ -12,6 +12,7 @@ from sklearn.cross_decomposition import PLSRegression
 from sklearn.utils.validation import check_is_fitted
 
 from skspec import denoise, peaks, preprocess, repair
+from skspec.calibrate._axis_check import AxisCheck
 from skspec.calibrate._calibrator import SpectralCalibrator
 from skspec.calibrate._pls_regression import PLSRegressionCV
 from skspec.calibrate._stored import check_fields
@@ -38,6 +39,7 @@ _KINDS = {
             f"{_REGRESSOR} rmsecv_ n_components_ coef_ intercept_ vip_ _score_scales",
         ),
         _Kind(StoredPLSRegression, 1, f"{' '.join(ARRAYS)} intercept_ _is_flat metadata_"),
+        _Kind(AxisCheck, 1, "labels_"),
         _Kind(
             denoise.AutoDenoiser,
             1,
