@@ -264,7 +264,7 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
     def _estimate_block(self, spectra: Array) -> dict[str, Array]:
         predicted, t2, q = self._model.measure(spectra)
         distance = self._model.distance(t2, q)
-        size = self._model.size(t2) * np.maximum(distance, 1)
+        size = self._model.size(t2) * np.sqrt(np.maximum(distance, 1))
         return {"prediction": predicted, "size": size, "distance": distance, "t2": t2, "q": q}
 
     def _describe(self, spectra: Array, estimates: dict[str, Array]) -> Array:
