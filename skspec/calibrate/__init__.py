@@ -1,11 +1,13 @@
 """From spectra to concentrations."""
 
 from skspec.calibrate._apply import apply_model
+from skspec.calibrate._apply import apply_to_repaired as apply_to_repaired
 from skspec.calibrate._axis_check import AxisCheck as AxisCheck
 from skspec.calibrate._calibrator import SpectralCalibrator
 from skspec.calibrate._check import check_model
 from skspec.calibrate._check_result import ModelCheck, ModelChecks
 from skspec.calibrate._describe import describe_model as describe_model
+from skspec.calibrate._describe import spell_flags as spell_flags
 from skspec.calibrate._folds import Fold as Fold
 from skspec.calibrate._folds import check_separate as check_separate
 from skspec.calibrate._folds import default_splitter as default_splitter

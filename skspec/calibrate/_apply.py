@@ -8,10 +8,11 @@ import pandas as pd
 
 from skspec._checks import check_number
 from skspec._core import parse_axis
-from skspec.calibrate._filled import describe_filled
+from skspec.calibrate._filled import describe_filled, unmeasured_on_grid
 from skspec.calibrate._models import split_model
 from skspec.calibrate._regressor import Regressor
 from skspec.calibrate._scans import Scans, prepare_scans
+from skspec.io import Spectra
 
 
 def apply_model(model: Any, X: Any, *, level: float = 0.9) -> Any:
@@ -56,6 +57,20 @@ def apply_model(model: Any, X: Any, *, level: float = 0.9) -> Any:
     if isinstance(model, Mapping):
         return {name: apply_model(one, X, level=level) for name, one in model.items()}
     return diagnose_scans(split_model(model)[1], prepare_scans(model, X), level)
+
+
+def apply_to_repaired(
+    models: Mapping[Any, Any], repaired: Spectra, measured: Spectra, level: float
+) -> dict[Any, pd.DataFrame]:
+    """Apply models to spectra that were filled or resampled beforehand, and flag that too.
+
+    `measured` holds the same rows as they were read.
+    """
+    unmeasured = unmeasured_on_grid(~np.isfinite(measured.data), measured.axis, repaired.axis)
+    return {
+        name: diagnose_scans(split_model(one)[1], prepare_scans(one, repaired, unmeasured), level)
+        for name, one in models.items()
+    }
 
 
 def diagnose_scans(regressor: Any, scans: Scans, level: float) -> pd.DataFrame:

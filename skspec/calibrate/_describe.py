@@ -1,5 +1,6 @@
 """What a model is, in words: its targets, range, axis, errors and history."""
 
+import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,10 +50,26 @@ def describe_model(model: Any, target: str | None = None) -> str:
         lines["RMSE"] = f"{error:.3g}{unit}, from {how}"
     if distrust := metadata.get("distrust"):
         lines["warning"] = distrust
+    if column := metadata.get("time_column"):
+        lines["time column"] = column
+    if flags := spell_flags(metadata.get("pairing", {})):
+        lines["remembered flags"] = flags
     for number, entry in enumerate(metadata.get("history", []), 1):
         lines[f"history {number}"] = _describe_entry(entry)
+        if "files" in entry:
+            lines[f"files {number}"] = ", ".join(entry["files"])
     heading = target or metadata.get("target") or "The model"
     return "\n".join([heading, *(f"  {name:16} {text}" for name, text in lines.items())])
+
+
+def spell_flags(flags: Mapping[str, Any]) -> str:
+    """Return the command's flags that a model remembers, as they would be typed."""
+    return " ".join(
+        f"--{flag.replace('_', '-')} {shlex.quote(one)}"
+        for flag, value in flags.items()
+        for one in (value if isinstance(value, list) else [value])
+        if isinstance(one, str)
+    )
 
 
 def _describe_spectra(first: Any) -> str:

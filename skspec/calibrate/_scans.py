@@ -56,8 +56,11 @@ class Scans:
         return replace(self, **kept, reasons=reasons)
 
 
-def prepare_scans(model: Any, X: Any) -> Scans:
-    """Pick the model's wavelengths from X, and apply the steps ahead of its regressor."""
+def prepare_scans(model: Any, X: Any, unmeasured: Array | None = None) -> Scans:
+    """Pick the model's wavelengths from X, and apply the steps ahead of its regressor.
+
+    `unmeasured` marks the points of X that were filled in or interpolated already.
+    """
     steps, regressor = split_model(model)
     check_is_fitted(regressor)
     X = X.to_frame(metadata=False) if isinstance(X, Spectra) else X
@@ -68,11 +71,12 @@ def prepare_scans(model: Any, X: Any) -> Scans:
             f"or export them from the instrument as {trained}."
         )
     values, labels = _select(X, [*steps, regressor][0])
-    n_rows = len(values)
+    n_rows, missing = len(values), np.isnan(values)
+    if unmeasured is not None:
+        marks = pd.DataFrame(unmeasured, columns=read_labels(X))
+        missing |= _select(marks, [*steps, regressor][0])[0] > 0
     reasons = np.full(n_rows, "", dtype=object)
-    scans = Scans(
-        values, labels, np.isnan(values), np.arange(n_rows), reasons, row_index(X, n_rows)
-    )
+    scans = Scans(values, labels, missing, np.arange(n_rows), reasons, row_index(X, n_rows))
     for step, following in zip(steps, [*steps, regressor][1:], strict=True):
         scans = scans if get_tags(step).input_tags.allow_nan else scans.without_gaps()
         if not len(scans.rows):

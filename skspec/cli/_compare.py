@@ -1,33 +1,22 @@
 """``skspec compare``."""
 
-from __future__ import annotations
-
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
-from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import skspec
 from skspec.cli import _arguments
 
-if TYPE_CHECKING:
-    from skspec.compare import Comparison, Comparisons
+PURPOSE = "tell which preprocessing lowers the error of a PLS model"
 
-PURPOSE = "tell whether denoising lowers the error of a PLS model"
+# The conditions of the paper on FFT-SVD denoising.
+_SIMULATION = {"n_points": 640, "snr": 22}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    _arguments.add_laboratory(parser)
+    _arguments.add_study(parser)
     add = parser.add_argument
-    add(
-        "--test",
-        action="append",
-        type=_arguments.path,
-        metavar="FILE",
-        help="test on these spectra, in place of folds; can be repeated",
-    )
     add(
         "--task",
         choices=["regression", "classification"],
@@ -36,98 +25,109 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--method",
         action="append",
-        type=_arguments.method_name,
+        type=_arguments.method_chain,
         metavar="NAME",
-        help=f"compare only this denoiser; can be repeated ({', '.join(_arguments.METHODS)})",
+        help=f"a method to try: {_arguments.METHODS_HELP}; can be repeated (default: the first "
+        "seven, which are the denoisers)",
     )
     _arguments.add_settings(parser, "n_noise_modes=1,2,3 for the inner folds to choose from")
+    add("--save", type=_arguments.path, metavar="MODEL", help="save the advised model, for predict")
     add("--plot", type=_arguments.path, metavar="OUT.png", help="draw it, as png, pdf or svg")
     add("-o", "--output", type=_arguments.path, metavar="TABLE.csv", help="a csv or xlsx table")
     _arguments.add_jobs(parser)
+    _arguments.add_pairing(parser, "a file of laboratory values, to pair with the scans")
     _arguments.add_spectra(parser, "*")
+    parser.set_defaults(simulation=_SIMULATION)
 
 
 def run(args: Namespace) -> None:
-    _arguments.check_laboratory(args)
-    if args.test and (args.example or "cv" in getattr(args, "given", ())):
-        raise _arguments.UsageError("--test takes the place of --cv, and needs a FILE to train on")
+    _arguments.check_study(args)
 
     from sklearn.pipeline import make_pipeline
 
-    from skspec._checks import import_extra
-    from skspec.cli import _inputs
-    from skspec.cli._outputs import FIGURE_SUFFIXES, check_output
-    from skspec.cli._study import read_study
-    from skspec.compare import Comparisons, ReplicateWarning
+    from skspec.cli import _inputs, _outputs
+    from skspec.cli._methods import build_candidates
+    from skspec.cli._study import read_study, with_flags
+    from skspec.compare import ReplicateWarning
     from skspec.io import find_files, write_table
 
     files, test_files = find_files(args.files), find_files(args.test or [])
-    check_output(args.output, [*files, *test_files, args.labels])
-    check_output(args.plot, [*files, *test_files, args.labels], FIGURE_SUFFIXES)
-    if args.plot:
-        import_extra("matplotlib", "--plot")
-    candidates = _candidates(args)
+    inputs = [*files, *test_files, args.labels]
+    _outputs.check_output(args.output, inputs)
+    _outputs.check_figure(args.plot, inputs)
+    _outputs.check_report(args.report, inputs)
+    _outputs.check_model_file(args.save, inputs, "--save")
+    candidates = build_candidates(args)
     study = read_study(files, test_files, args)
-    for note in study.notes:
-        print(note, end="\n\n", flush=True)
+    if args.save:
+        _refuse_classes(study.targets, args)
+    notes = [*_describe_input(study.targets, args), *study.samples.notes]
+    _outputs.print_notes(notes)
+
     repairs = _inputs.repair_steps(args)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ReplicateWarning)  # the result says so too
-        result = skspec.compare_preprocessing(
-            study.X,
-            study.targets,
-            candidates,
-            cv=study.cv,
-            groups=study.groups,
-            n_jobs=args.jobs,
-            verbose=sys.stderr.isatty(),
-            task=args.task,
-            max_components=args.max_components,
-            before=make_pipeline(*repairs) if repairs else None,
-        )
+    warnings.simplefilter("ignore", ReplicateWarning)  # the result has it as a note
+    result = skspec.compare_preprocessing(
+        study.X,
+        study.targets,
+        candidates,
+        cv=study.cv,
+        groups=study.samples.groups,
+        times=study.samples.times,
+        n_jobs=args.jobs,
+        verbose=sys.stderr.isatty(),
+        task=args.task,
+        max_components=args.max_components,
+        before=make_pipeline(*repairs) if repairs else None,
+    )
+    shown = with_flags(result)
+    print(shown, flush=True)
+
     if args.output:
         write_table(args.output, result.table.reset_index())
     if args.plot:
-        _plot(result, args.plot, "Simulated data" if args.example else None)
-    if isinstance(result, Comparisons):
-        print(Comparisons({target: _with_flags(one) for target, one in result.items()}))
-    else:
-        print(_with_flags(result))
+        title = "Simulated data" if args.example else None
+        skspec.plot.save_figure(args.plot, skspec.plot.plot_comparison, result, title=title)
+    if args.save or args.report:
+        print()
+    if args.save:
+        _outputs.save_models(_advised_models(result, study, args), args.save)
+    if args.report:
+        _outputs.save_report(shown, args, study.inputs, args.save, notes)
 
 
-def _candidates(args: Namespace) -> dict[str, Any]:
-    """Return each --method, with a grid of those values of --set that it has parameters for."""
-    from skspec.io import suggest
-
-    names = args.method or _arguments.METHODS.values()
-    methods = {name: getattr(skspec, name)() for name in names}
-    grids: dict[str, dict[str, list[Any]]] = {name: {} for name in methods}
-    known = {key for method in methods.values() for key in method.get_params()}
-    known -= {"n_jobs", "verbose", "cache"}
-    for key, given in args.settings:
-        if key not in known:
-            advice = suggest(key, sorted(known)) if known else "Choose another --method."
-            raise ValueError(f"--set: no method here has a parameter {key!r}. {advice}")
-        for name, method in methods.items():
-            if key in method.get_params():
-                grids[name].setdefault(key, []).extend(given if type(given) is tuple else [given])
-    return {name: (method, grids[name]) for name, method in methods.items()}
+def _describe_input(targets: Any, args: Namespace) -> list[str]:
+    if args.example:
+        return [
+            f"Example on SIMULATED data: predicting {', '.join(targets)} from {len(targets)} "
+            f"simulated UV-Vis spectra of river water. They have {_SIMULATION['n_points']} points "
+            f"and white noise at {_SIMULATION['snr']} dB, the conditions of the FFT-SVD paper. "
+            "That is very noisy: on spectra with less noise, expect denoising to help far less."
+        ]
+    if args.grid:
+        return [
+            "The denoisers get the spectra after --grid. If it is finer than the measured axis, "
+            "they take the interpolated noise for signal and remove less."
+        ]
+    return []
 
 
-def _with_flags(result: Comparison) -> Comparison:
-    return replace(result, notes=tuple(map(_arguments.as_flags, result.notes)))
+def _refuse_classes(targets: Any, args: Namespace) -> None:
+    from skspec.lab import holds_classes
+
+    for name, values in targets.items():
+        if args.task == "classification" or (not args.task and holds_classes(values)):
+            raise ValueError(f"--save stores only models of amounts, and {name!r} holds classes.")
 
 
-def _plot(result: Comparison | Comparisons, path: Path, title: str | None) -> None:
-    # A bare Figure needs no display, and leaves pyplot's state alone.
-    from matplotlib.figure import Figure
+def _advised_models(result: Any, study: Any, args: Namespace) -> dict[str, Any]:
+    from sklearn.pipeline import make_pipeline
 
-    from skspec.io import replacing
+    from skspec.cli import _inputs
 
-    n_targets = len(result) if isinstance(result, dict) else 1
-    figure = Figure(figsize=(11, 4.8 * n_targets), layout="constrained")
-    skspec.plot.plot_comparison(result, ax=figure.add_subplot())
-    if title:
-        figure.suptitle(title)
-    with replacing(path) as partial:
-        figure.savefig(partial, dpi=150)
+    results = result if isinstance(result, dict) else {study.targets.columns[0]: result}
+    first = [step.fit(study.X) for step in _inputs.resampler(args)]
+    models = {}
+    for name, one in results.items():
+        models[name] = make_pipeline(*first, *(step for _, step in one.best_model.steps))
+        study.describe(models[name], args)
+    return models

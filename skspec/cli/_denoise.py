@@ -13,10 +13,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", type=_arguments.path, required=True, metavar="OUT", help="csv or xlsx")
     add(
         "--method",
-        type=_arguments.method_name,
+        type=_arguments.method_chain,
         default="auto",
         metavar="NAME",
-        help=f"{', '.join(_arguments.METHODS)} (default: auto)",
+        help=f"{_arguments.METHODS_HELP} (default: auto)",
     )
     _arguments.add_settings(parser, "rule=published")
     _arguments.add_jobs(parser)
@@ -25,16 +25,17 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     import numpy as np
+    from sklearn.pipeline import make_pipeline
 
     from skspec._checks import Array
     from skspec.cli import _inputs
-    from skspec.cli._methods import build_method
+    from skspec.cli._methods import build_steps, name_chain
     from skspec.cli._outputs import check_output, count
     from skspec.io import Spectra, find_files, write_spectra
 
     files = find_files(args.files)
     check_output(args.output, files)
-    method = build_method(args.method, args)
+    method = make_pipeline(*build_steps(args.method, args))
     unchanged: list[bool] = []
 
     def denoise(spectra: Spectra, stretches: list[slice]) -> Array:
@@ -55,5 +56,5 @@ def run(args: Namespace) -> None:
     write_spectra(spectra, args.output)
     print(
         f"Wrote {count(len(spectra), 'spectrum', 'spectra')} of {spectra.axis.size} points to "
-        f"{args.output}, with {args.method}."
+        f"{args.output}, with {name_chain(args.method)}."
     )

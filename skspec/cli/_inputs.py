@@ -5,35 +5,66 @@ from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 from tqdm import tqdm
 
 from skspec._checks import MAX_POINTS, Array
 from skspec.datasets import make_water_spectra
-from skspec.io import LogOptions, Options, Spectra, describe_gaps, merge_repeats, read_files
-from skspec.repair import GapFiller, SpikeRemover
+from skspec.io import (
+    Batch,
+    LogOptions,
+    Options,
+    Spectra,
+    describe_gaps,
+    merge_repeats,
+    read_batches,
+    read_files,
+    regrid,
+)
+from skspec.repair import GapFiller, Resampler, SpikeRemover
 
 _Ranges = list[list[float]] | None
+_Step = Callable[[Spectra], Spectra]
+_Then = Callable[[Spectra, list[slice]], Array]
+_Read = TypeVar("_Read")
 
 
 def read(files: dict[Path, bool], args: Namespace) -> Spectra:
     """Return the spectra of the files, or those of --example, on the --grid and in the --range."""
-    spectra = _simulate(args) if getattr(args, "example", False) else _read_files(files, args)
-    return _crop(spectra, args.range)
+    if getattr(args, "example", False):
+        return _crop(_simulate(args), args.range)
+    return _crop(_read_with(read_files, files, args), args.range)
 
 
-def read_repaired(
-    files: dict[Path, bool],
-    args: Namespace,
-    then: Callable[[Spectra, list[slice]], Array] | None = None,
-) -> Spectra:
+def read_repaired(files: dict[Path, bool], args: Namespace, then: _Then | None = None) -> Spectra:
     """Read, and apply --fill-gaps and --despike, which learn from these same spectra.
 
-    `then` maps the repaired spectra and their unbroken stretches to new values. All this comes
-    before --grid, because interpolation widens spikes and makes noise look like signal.
+    `then` maps the repaired spectra and their unbroken stretches to new values.
+    """
+    before, after = _plan_repairs(args, then)
+    return after(_read_with(read_files, files, args, before))
+
+
+def read_each(files: dict[Path, bool], args: Namespace) -> tuple[list[Batch], dict[Path, str]]:
+    """Return batches of spectra as they were measured, and the error of each file that fails."""
+    make_grid(args)  # A wrong --grid is no fault of a file.
+    return _read_with(read_batches, files, Namespace(**vars(args) | {"grid": None}))
+
+
+def repair(spectra: Spectra, args: Namespace) -> Spectra:
+    """Do to a batch what `read_repaired` does to the spectra that it reads."""
+    before, after = _plan_repairs(args, None)
+    if before is not None and (grid := make_grid(args)) is not None:
+        spectra = regrid(before(spectra), grid)
+    return after(spectra)
+
+
+def _plan_repairs(args: Namespace, then: _Then | None) -> tuple[_Step | None, _Step]:
+    """Return what to do with spectra before --grid, and after it.
+
+    Repairs come first, because interpolation widens spikes and makes noise look like signal.
     """
 
     def process(spectra: Spectra, ranges: _Ranges) -> Spectra:
@@ -44,7 +75,7 @@ def read_repaired(
 
     grid = make_grid(args)
     if grid is None:
-        return process(read(files, args), args.range)
+        return None, lambda spectra: process(_crop(spectra, args.range), args.range)
 
     def process_under_grid(spectra: Spectra) -> Spectra:
         # For each stretch of the grid, the measured points that enclose it.
@@ -62,15 +93,15 @@ def read_repaired(
         data[:, np.r_[*stretches(axis, ranges)]] = process(_crop(spectra, ranges), ranges).data
         return replace(spectra, data=data)
 
-    return _crop(_read_files(files, args, process_under_grid), args.range)
+    return process_under_grid, lambda spectra: _crop(spectra, args.range)
 
 
-def to_frame(spectra: Spectra) -> pd.DataFrame:
-    """Return the spectra labelled by wavelength, with the mean where the axis repeats one."""
+def with_distinct_axis(spectra: Spectra) -> Spectra:
+    """Return the spectra with the mean at each wavelength that the axis repeats."""
     if (np.diff(spectra.axis) == 0).any():
         axis, data = merge_repeats(spectra.axis, spectra.data)
-        spectra = replace(spectra, data=data, axis=axis)
-    return spectra.to_frame(metadata=False)
+        return replace(spectra, data=data, axis=axis)
+    return spectra
 
 
 def make_grid(args: Namespace) -> Array | None:
@@ -109,18 +140,31 @@ def repair_steps(args: Namespace) -> list[Any]:
     return [GapFiller()] * args.fill_gaps + [SpikeRemover()] * args.despike
 
 
+def resampler(args: Namespace) -> list[Any]:
+    """Return the step for --grid, if any, with which a model resamples as this run did."""
+    if not args.grid:
+        return []
+    return [Resampler(grid=make_grid(args), ranges=args.range, outside="nan")]
+
+
+def find_complete(spectra: Spectra, args: Namespace) -> Array:
+    """Flag the spectra that have no gaps, or only gaps that --fill-gaps will fill."""
+    limit = GapFiller().max_missing if args.fill_gaps else 0
+    return (~np.isfinite(spectra.data)).mean(axis=1) <= limit
+
+
 def check_complete(spectra: Spectra, args: Namespace, used: Array | None = None) -> None:
     """Refuse gaps that --fill-gaps will not fill, in all spectra or in the `used` ones."""
-    checked = np.ones(len(spectra), bool) if used is None else used
+    refused = ~find_complete(spectra, args)
+    if used is not None:
+        refused &= np.isin(np.arange(len(spectra)), used)
     remedy = "Choose a --range without gaps, or add --fill-gaps."
     if args.fill_gaps:
-        limit = GapFiller().max_missing
-        checked = checked & ((~np.isfinite(spectra.data)).mean(axis=1) > limit)
         remedy = (
-            f"--fill-gaps fills no spectrum of which over {limit:.0%} is missing. Remove those "
-            "spectra, or choose a narrower --range."
+            f"--fill-gaps fills no spectrum of which over {GapFiller().max_missing:.0%} is "
+            "missing. Remove those spectra, or choose a narrower --range."
         )
-    refuse_gaps(replace(spectra, data=np.where(checked[:, None], spectra.data, 0)), remedy)
+    refuse_gaps(replace(spectra, data=np.where(refused[:, None], spectra.data, 0)), remedy)
 
 
 def refuse_gaps(spectra: Spectra, remedy: str) -> None:
@@ -128,25 +172,32 @@ def refuse_gaps(spectra: Spectra, remedy: str) -> None:
         raise ValueError(f"{gaps} {remedy}")
 
 
-def _read_files(
-    files: dict[Path, bool], args: Namespace, prepare: Callable[[Spectra], Spectra] | None = None
-) -> Spectra:
+def _read_with(
+    reader: Callable[..., _Read],
+    files: dict[Path, bool],
+    args: Namespace,
+    prepare: _Step | None = None,
+) -> _Read:
     # The laboratory's table may lie in a folder of spectra.
-    labels = getattr(args, "labels", None) and args.labels.resolve()
-    files = {file: found for file, found in files.items() if not found or file.resolve() != labels}
-    kind = LogOptions if args.command == "predict" else Options  # which goes on past a bad line
+    if labels := getattr(args, "labels", None) and args.labels.resolve():
+        files = {
+            file: found for file, found in files.items() if not found or file.resolve() != labels
+        }
+    # One damaged line must not stop a long log.
+    is_log = args.command in ("predict", "select") or (labels and args.time)
+    kind = LogOptions if is_log else Options
     options = kind(**{field.name: getattr(args, field.name) for field in fields(Options)})
     with tqdm(
         desc="Reading", total=len(files), unit="file", delay=1, leave=False, disable=None
     ) as bar:
-        return read_files(files, options, make_grid(args), bar.update, prepare)
+        return reader(files, options, make_grid(args), bar.update, prepare)
 
 
 def _simulate(args: Namespace) -> Spectra:
     names = ["grid", *(field.name for field in fields(Options))]
     if given := [name for name in names if getattr(args, name) is not None]:
         raise ValueError(f"--example reads no file, so {given[0]}= does not apply.")
-    return Spectra(*make_water_spectra())
+    return Spectra(*make_water_spectra(**args.simulation))
 
 
 def _crop(spectra: Spectra, ranges: _Ranges) -> Spectra:
@@ -159,9 +210,9 @@ def _crop(spectra: Spectra, ranges: _Ranges) -> Spectra:
 def _repair(spectra: Spectra, args: Namespace) -> Array:
     if not (args.despike or args.fill_gaps):
         return spectra.data
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Too much is missing")  # it counts rows from 0
-        data = GapFiller().fit_transform(spectra.data) if args.fill_gaps else spectra.data.copy()
+    filler = GapFiller()
+    filler._quiet = True  # its own warning counts rows from 0
+    data = filler.fit_transform(spectra.data) if args.fill_gaps else spectra.data.copy()
     whole = np.isfinite(data).all(axis=1)
     if args.despike and whole.any():
         data[whole] = SpikeRemover().fit_transform(data[whole])

@@ -1,7 +1,8 @@
 """The ``skspec`` command: its list of commands, and its messages.
 
-A command is a module with ``PURPOSE``, ``add_arguments(parser)`` and ``run(args)``. It imports
-numpy and all that needs it inside its functions, so that ``--help`` answers at once.
+A command is a module with ``PURPOSE``, ``add_arguments(parser)`` and ``run(args)``, which may
+return an exit status. It imports numpy and all that needs it inside its functions,
+so that ``--help`` answers at once.
 """
 
 import argparse
@@ -15,13 +16,26 @@ from collections.abc import Sequence
 from functools import cache, partial
 
 from skspec import __version__
-from skspec.cli import _calibrate, _compare, _convert, _denoise, _peaks, _predict
+from skspec.cli import (
+    _calibrate,
+    _check,
+    _compare,
+    _convert,
+    _denoise,
+    _peaks,
+    _predict,
+    _select,
+    _update,
+)
 from skspec.cli._arguments import Parser, UsageError, as_flags, path
 
 _COMMANDS = {
+    "compare": _compare,
     "calibrate": _calibrate,
     "predict": _predict,
-    "compare": _compare,
+    "check": _check,
+    "update": _update,
+    "select": _select,
     "denoise": _denoise,
     "peaks": _peaks,
     "convert": _convert,
@@ -31,8 +45,9 @@ _COMMANDS = {
 def _build_parser() -> argparse.ArgumentParser:
     parser = Parser(
         prog="skspec",
-        description="Turn spectra into concentrations, denoise them, and list their peaks.",
-        epilog="To try it without data of your own: skspec calibrate --example",
+        description="Compare preprocessing methods, turn spectra into concentrations, and keep a "
+        "calibration true.",
+        epilog="To try it without data of your own: skspec compare --example",
     )
     parser.add_argument("--version", action="version", version=f"skspec {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -59,8 +74,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     Returns
     -------
     int
-        The exit status: 0 for success, 1 for an error, 130 after Ctrl-C. Wrong usage raises
-        ``SystemExit(2)``.
+        The exit status: 0 for success, 1 for an error, 3 if ``check`` finds that a model needs an
+        update, and 130 after Ctrl-C. Wrong usage raises ``SystemExit(2)``.
 
     Examples
     --------
@@ -75,6 +90,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if unknown := [word for word in extra if word.startswith("-")]:
         parser.error(f"there is no option {unknown[0]}")
     args.files += map(path, extra)
+    args.words = list(sys.argv[1:] if argv is None else argv)
     if argv is None:
         # The process is ours. Most of a short run is imports, which leave little to collect.
         gc.set_threshold(100_000)
@@ -85,7 +101,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warn_once = cache(partial(_report, "warning"))  # not once per fold
             warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
-            _COMMANDS[args.command].run(args)
+            status = _COMMANDS[args.command].run(args)
         sys.stdout.flush()
     except UsageError as error:
         parser.error(str(error))
@@ -99,4 +115,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("skspec: interrupted", file=sys.stderr)
         return 130
-    return 0
+    return status or 0

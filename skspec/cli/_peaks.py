@@ -18,13 +18,13 @@ def run(args: Namespace) -> None:
     import pandas as pd
 
     from skspec.cli import _inputs
-    from skspec.cli._methods import build_method
+    from skspec.cli._methods import build_steps
     from skspec.cli._outputs import check_output, count
     from skspec.io import find_files, is_label_name, merge_repeats, write_table
 
     files = find_files(args.files)
     check_output(args.output, files)
-    method = build_method("SSDPeakExtractor", args)
+    [method] = build_steps(["ssd"], args)
     spectra = _inputs.read_repaired(files, args)
     _inputs.check_complete(spectra, args)
     _inputs.refuse_gaps(spectra, "Choose a --grid or a --range that all spectra cover.")

@@ -1,7 +1,9 @@
 """``skspec predict``."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
 
+import skspec
 from skspec.cli import _arguments
 
 PURPOSE = "predict laboratory values for new spectra, with intervals and warnings"
@@ -9,28 +11,72 @@ PURPOSE = "predict laboratory values for new spectra, with intervals and warning
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("model", type=_arguments.path, metavar="MODEL", help="a model that calibrate saved")
-    add("-o", "--output", type=_arguments.path, metavar="OUT", help="csv or xlsx")
-    add("--level", type=_level, default=0.9, metavar="P", help="of the intervals (default: 0.9)")
+    add("model", type=_arguments.path, metavar="MODEL", help="a saved model")
+    add("-o", "--output", type=_arguments.path, metavar="OUT", help="a csv or xlsx table")
+    add(
+        "--level",
+        type=_level,
+        default=0.9,
+        metavar="P",
+        help="the share of true values that the intervals should hold (default: 0.9)",
+    )
+    add("--plot", type=_arguments.path, metavar="OUT.png", help="draw the series: png, pdf or svg")
+    add("--by", metavar="COLUMN", help="draw a panel for each value of this, such as each depth")
+    _arguments.add_pairing(parser, "laboratory values to draw over the series", remembers=True)
     _arguments.add_spectra(parser)
 
 
 def run(args: Namespace) -> None:
-    from skspec.calibrate import load_model
-    from skspec.cli._outputs import check_output, count
+    for flag in ("by", "labels"):
+        if getattr(args, flag) and not args.plot:
+            raise _arguments.UsageError(f"--{flag} is for the plot, so it needs --plot")
+    for flag in ("where", "exclude"):
+        if getattr(args, flag) and not args.labels:
+            raise _arguments.UsageError(f"--{flag} chooses laboratory values, so it needs --labels")
+
+    from skspec.cli import _outputs, _stored
     from skspec.cli._predictions import predict_files
     from skspec.io import find_files, write_table
 
-    model = load_model(args.model)
+    models, note = _stored.load(args)
     files = find_files(args.files)
-    check_output(args.output, [*files, args.model])
-    found = predict_files(model if isinstance(model, dict) else {"prediction": model}, files, args)
+    _outputs.check_output(args.output, [*files, args.model, args.labels])
+    _outputs.check_figure(args.plot, [*files, args.model, args.labels])
+    _outputs.print_notes([note] if args.labels else [])
+    scanned = predict_files(models, files, args)
+    _stored.recall_times(models, scanned.metadata, args)
+    found = scanned.in_time_order(args) if args.time else scanned
+    drawn = _gather_plot(found, scanned.metadata, args) if args.plot else {}
     if args.output:
         write_table(args.output, found.to_table())
-        print(f"Wrote {count(len(found.metadata), 'row')} to {args.output}.")
-    else:
+        order = " in time order" * bool(args.time)
+        print(f"Wrote {_outputs.count(len(found.metadata), 'row')}{order} to {args.output}.")
+    elif not args.plot:
         print(found.to_text(), end="\n\n")
-    print(found.summarise())
+    if args.plot:
+        plot = skspec.plot.plot_series
+        skspec.plot.save_figure(args.plot, plot, found.targets, found.times, **drawn)
+        print(f"Drew the series in {args.plot}.")
+    print(found.summarise(models))
+
+
+def _gather_plot(found: Any, metadata: Any, args: Namespace) -> dict[str, Any]:
+    """Return the panels, and the laboratory's values of the samples that pair with a scan."""
+    from skspec.cli._outputs import print_notes
+    from skspec.cli._request import make_request
+    from skspec.lab import find_samples, get_column
+
+    options = {}
+    if args.by:
+        options["by"] = get_column(found.metadata, args.by, " for --by")
+    if args.labels:
+        samples = find_samples(metadata, make_request(args, list(found.targets)))
+        print_notes(samples.notes)
+        options["lab"] = samples.targets.set_axis(list(found.targets), axis=1)
+        options["lab_times"] = samples.times
+        if args.by:
+            options["lab_by"] = get_column(metadata, args.by).iloc[samples.scans]
+    return options
 
 
 def _level(text: str) -> float:

@@ -4,17 +4,18 @@ import warnings
 from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from skspec.calibrate import apply_model, split_model
+from skspec.calibrate import apply_model, apply_to_repaired, model_metadata, split_model
 from skspec.cli import _inputs
 from skspec.cli._arguments import as_flags
 from skspec.cli._outputs import count
-from skspec.io import is_label_name
-from skspec.repair import GapFiller, SpikeRemover
+from skspec.cli._request import split_sides
+from skspec.io import Spectra, is_label_name
+from skspec.lab import round_predictions, sort_by_time
 
 _SUFFIXES = {
     "prediction": "",
@@ -22,33 +23,42 @@ _SUFFIXES = {
     "high": "_high",
     "outside": "_outside",
     "reason": "_reason",
+    "below_limit": "_below_limit",
 }
+_NUMBERS = ["prediction", "low", "high"]
 
 
 @dataclass(frozen=True)
 class Predictions:
     """The metadata of some scans, and what `apply_model` found for each target.
 
-    `errors` has the message for each file that stands here as one row without a prediction.
+    `times` has the time of each scan, once they are in time order.
     """
 
     metadata: pd.DataFrame
     targets: dict[Any, pd.DataFrame]
-    errors: list[str]
+    times: pd.Series | None = None
 
-    def followed_by(self, other: Self) -> "Predictions":
-        def stack(*tables: pd.DataFrame) -> pd.DataFrame:
-            return pd.concat(tables, ignore_index=True)
+    def take(self, rows: Any) -> "Predictions":
+        """Return some rows, by position."""
+        targets = {n: found.iloc[rows].reset_index(drop=True) for n, found in self.targets.items()}
+        return Predictions(self.metadata.iloc[rows].reset_index(drop=True), targets)
 
-        return Predictions(
-            # As objects, so that an id of 7 does not become 7.0 beside a missing one.
-            stack(self.metadata.astype(object), other.metadata.astype(object)),
-            {name: stack(found, other.targets[name]) for name, found in self.targets.items()},
-            self.errors + other.errors,
-        )
+    def in_time_order(self, args: Namespace) -> "Predictions":
+        """Return a series: in the order of --time, with ISO times, and with rounded numbers."""
+        # The same scan can give another last digit in another place of a batch.
+        rounded = {name: found.copy() for name, found in self.targets.items()}
+        for found in rounded.values():
+            found[_NUMBERS] = round_predictions(found[_NUMBERS].to_numpy(float))
+        labels = self.metadata.drop(columns=["file", "source_file"], errors="ignore")
+        values = pd.concat([labels, *(found[_NUMBERS] for found in rounded.values())], axis=1)
+        name, order = split_sides(args.time)[0], split_sides(args.date_order or "")[0]
+        metadata, times = sort_by_time(self.metadata, values, name, order, args.time_zone or None)
+        targets = Predictions(self.metadata, rounded).take(times.index).targets
+        return Predictions(metadata.reset_index(drop=True), targets, times.reset_index(drop=True))
 
     def to_table(self) -> pd.DataFrame:
-        """Return the metadata and five columns per target. A clashing column gains ``_in_file``."""
+        """Return the metadata and six columns per target. A clashing column gains ``_in_file``."""
         ours = self._columns()
         names: list[str] = []
         for name in self.metadata:
@@ -61,7 +71,10 @@ class Predictions:
     def to_text(self) -> str:
         """Return a table for the screen: labels only, and all reasons in one last column."""
         ours = self._columns()
-        labels = self.metadata[[n for n in self.metadata if is_label_name(n) and n not in ours]]
+        names = [
+            n for n in self.metadata if is_label_name(n) or n == getattr(self.times, "name", "")
+        ]
+        labels = self.metadata[[name for name in names if name not in ours]]
         varied = labels.loc[:, (labels.nunique(dropna=False) > 1) | (len(labels) == 1)]
         reasons = [f"{target}_reason" for target in self.targets]
         varied = varied.convert_dtypes().astype("string").fillna("")  # not rounded as numbers are
@@ -73,17 +86,20 @@ class Predictions:
         lines = zip(text.split("\n"), ["reason" * any(whys), *whys], strict=True)
         return "\n".join(f"{line}  {why}".rstrip() for line, why in lines)
 
-    def summarise(self) -> str:
-        """Say for each target how many scans are flagged."""
+    def summarise(self, models: dict[Any, Any]) -> str:
+        """Say for each target how many scans are flagged, and whether to distrust its model."""
         lines = []
         for target, found in self.targets.items():
-            n_failed = found["prediction"].isna().sum()
-            lines.append(
-                f"{target}: {count(len(found) - n_failed, 'prediction')}, "
-                f"{found['outside'].sum() - n_failed} flagged as unlike the training spectra."
-                + f" No prediction for {count(n_failed, 'scan')}."
-                * bool(n_failed)
-            )
+            made, stored = found[found["prediction"].notna()], model_metadata(models[target])
+            unit = f" in {stored['unit']}" if stored.get("unit") else ""
+            line = f"{target}: {count(len(made), 'prediction')}{unit}, of which "
+            line += f"{made['outside'].sum()} flagged as unreliable"
+            if n_below := made["below_limit"].sum():
+                line += f" and {n_below} below the detection limit"
+            line += "."
+            if len(made) < len(found):
+                line += f" No prediction for {count(len(found) - len(made), 'scan')}."
+            lines.append(f"{line} {stored.get('distrust') or ''}".rstrip())
         return "\n".join(lines)
 
     def _columns(self) -> pd.DataFrame:
@@ -102,52 +118,58 @@ class Predictions:
 
 def predict_files(models: dict[Any, Any], files: dict[Path, bool], args: Namespace) -> Predictions:
     """Predict for all scans. A file that cannot be used is flagged, unless none can."""
-    found = _predict_in_parts(models, files, _without_remembered(args, models))
-    if len(found.errors) == len(files):
-        raise ValueError(found.errors[0])
-    if found.errors:
+    batches, errors = _inputs.read_each(files, args)
+    parts, paths = [], []
+    for batch in batches:
+        try:
+            found = _predict(models, batch.spectra, args)
+        except ValueError as error:
+            errors |= dict.fromkeys(batch.paths, str(error))
+            continue
+        parts.append(Predictions(batch.spectra.metadata, found))
+        paths += batch.paths
+    failed = [path for path in files if path in errors]
+    messages = [as_flags(errors[path]) for path in failed]
+    if failed:
+        first = messages[0] if failed[0].name in messages[0] else f"{failed[0]}: {messages[0]}"
+        if not parts:
+            raise ValueError(first)
         warnings.warn(
-            f"No prediction for {len(found.errors)} of {len(files)} files. {found.errors[0]}",
-            stacklevel=2,
+            f"No prediction for {len(failed)} of {len(files)} files. {first}", stacklevel=2
         )
-    firsts = [[*steps, last][0] for steps, last in map(split_model, models.values())]
-    if any(first._axis is None for first in firsts):
+        rows = pd.DataFrame({"reason": [f"no prediction: {message}" for message in messages]})
+        rows = rows.assign(outside=True, below_limit=False)
+        names = pd.DataFrame({"file": [path.name for path in failed]})
+        parts.append(Predictions(names, dict.fromkeys(models, rows)))
+    _warn_of_unknown_axis(models)
+    places = {path: place for place, path in enumerate(files)}
+    return _stack(parts).take(np.argsort([places[path] for path in paths + failed], kind="stable"))
+
+
+def _predict(models: dict[Any, Any], spectra: Spectra, args: Namespace) -> dict[Any, pd.DataFrame]:
+    repaired = _inputs.with_distinct_axis(_inputs.repair(spectra, args))
+    if args.grid or args.fill_gaps:
+        return apply_to_repaired(models, repaired, _inputs.with_distinct_axis(spectra), args.level)
+    return apply_model(models, repaired, level=args.level)
+
+
+def _stack(parts: list[Predictions]) -> Predictions:
+    if len(parts) == 1:
+        return parts[0]
+    # As objects, so that an id of 7 does not become 7.0 beside a missing one.
+    metadata = pd.concat([part.metadata.astype(object) for part in parts], ignore_index=True)
+    targets = {}
+    for name, first in parts[0].targets.items():
+        targets[name] = pd.concat([part.targets[name] for part in parts], ignore_index=True)
+        targets[name].attrs = first.attrs
+    return Predictions(metadata, targets)
+
+
+def _warn_of_unknown_axis(models: dict[Any, Any]) -> None:
+    firsts = [[*(steps or []), last][0] for steps, last in map(split_model, models.values())]
+    if any(getattr(first, "_axis", None) is None for first in firsts):
         warnings.warn(
             "The model was saved without wavelengths, so the axis is not checked. It gets the "
             "points in ascending order.",
-            stacklevel=2,
+            stacklevel=3,
         )
-    return found
-
-
-def _without_remembered(args: Namespace, models: dict[Any, Any]) -> Namespace:
-    """Turn off the flags of repairs that the models make themselves."""
-    kinds = [set(map(type, split_model(model)[0])) for model in models.values()]
-    flags = {"despike": SpikeRemover, "fill_gaps": GapFiller}
-    remembered = [flag for flag, kind in flags.items() if kind in set.intersection(*kinds)]
-    return Namespace(**vars(args) | dict.fromkeys(remembered, False))
-
-
-def _predict_in_parts(
-    models: dict[Any, Any], files: dict[Path, bool], args: Namespace
-) -> Predictions:
-    """Take the files together, and halve the list until those that fail stand alone."""
-    try:
-        spectra = _inputs.read_repaired(files, args)
-        found = apply_model(models, _inputs.to_frame(spectra), level=args.level)
-        return Predictions(spectra.metadata, found, [])
-    except ValueError as error:
-        if not files:
-            raise
-        message = as_flags(str(error))
-    items = list(files.items())
-    if len(items) > 1:
-        first, second = dict(items[: len(items) // 2]), dict(items[len(items) // 2 :])
-        return _predict_in_parts(models, first, args).followed_by(
-            _predict_in_parts(models, second, args)
-        )
-    [path] = files
-    numbers = dict.fromkeys(["prediction", "low", "high"], np.nan)
-    row = pd.DataFrame([{**numbers, "outside": True, "reason": f"no prediction: {message}"}])
-    named = message if path.name in message else f"{path}: {message}"
-    return Predictions(pd.DataFrame({"file": [path.name]}), dict.fromkeys(models, row), [named])

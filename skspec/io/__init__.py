@@ -4,8 +4,6 @@ from skspec.io._combine import describe_gaps as describe_gaps
 from skspec.io._combine import merge_repeats as merge_repeats
 from skspec.io._combine import regrid as regrid
 from skspec.io._combine import to_labels as to_labels
-from skspec.io._labels import match_labels as match_labels
-from skspec.io._labels import read_labels as read_labels
 from skspec.io._meanings import is_label_name as is_label_name
 from skspec.io._meanings import quantities_differ as quantities_differ
 from skspec.io._meanings import quantity_of as quantity_of

@@ -43,7 +43,7 @@ def read_table(rows: list[list[str]], keys: Sequence[str] = ()) -> RawTable:
     start = _find_header([cells for _, cells in lines], keys)
     (line, header), body = lines[start], lines[start + 1 :]
     names, units, skipped = header, [""] * len(header), [header]
-    if body and _is_unit_row(body[0][1], header, keys):
+    if body and _is_unit_row([cells for _, cells in body[:_SAMPLE_ROWS]], header, keys):
         skipped.append(under := body.pop(0)[1])
         under = [*under, *units][: len(header)]
         # The names of the first columns often stand in the lower of two header rows.
@@ -124,15 +124,17 @@ def _find_header(rows: list[list[str]], keys: Sequence[str]) -> int:
     return best
 
 
-def _is_unit_row(cells: list[str], header: list[str], keys: Sequence[str]) -> bool:
+def _is_unit_row(rows: list[list[str]], header: list[str], keys: Sequence[str]) -> bool:
+    """Tell whether the first of the rows under the header gives units, and is no sample."""
+    cells, *under = rows
     if all(_FIELD_FORMAT.fullmatch(cell) for cell in cells):
         return True
     if any(is_number(cell) or is_time(cell) or cell.startswith("<") for cell in cells):
         return False
-    pairs = list(zip(header, cells, strict=False))
-    # In a sheet with a row per result, a unit in the column of units is no row of units.
-    if any(is_unit(cell) and not with_role([name], Role.UNIT) for name, cell in pairs):
-        return not any(cell for name, cell in pairs if with_role([name], Role.ANALYTE))
+    numeric = {place for row in under for place, cell in enumerate(row) if _is_value(cell)}
+    if any(is_unit(cell) and place in numeric for place, cell in enumerate(cells)):
+        return True
+    pairs = zip(header, cells, strict=False)
     return any(not cell and _holds([name], key) for name, cell in pairs for key in keys)
 
 

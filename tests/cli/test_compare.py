@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.model_selection import PredefinedSplit
+from sklearn.pipeline import make_pipeline
 
 import skspec
 
@@ -27,7 +28,7 @@ def test_the_example_needs_no_extras_and_says_that_it_is_simulated(run, monkeypa
         monkeypatch.setitem(sys.modules, module, None)
     status, out, err = run("compare --example --method savitzky-golay")
     assert (status, err) == (0, "")
-    assert "simulated" in out and "nitrate" in out
+    assert all(word in out for word in ("SIMULATED", "nitrate", "640 points", "22 dB"))
     assert "pip install matplotlib" in run("compare --example --plot out.png")[2]
 
 
@@ -123,11 +124,32 @@ def test_a_column_that_names_rescanned_samples_keeps_them_together(run, river):
 
 
 def test_test_files_with_unknown_classes_or_only_one(run, river):
-    table = river.table.assign(kind=list("ab" * 10 + "ac" * 5), dose=["3 mg/L", "6 mg/L"] * 15)
+    table = river.table.assign(kind=list("ab" * 10 + "ac" * 5), dose=["3 drops", "6 drops"] * 15)
     table[:20].to_csv("train.csv", index=False)
     table[20:].to_csv("test.csv", index=False)
     table[20::2].to_csv("one.csv", index=False)
     command = "compare train.csv --method savitzky-golay --target"
     assert "is never predicted: 'c'" in " ".join(run(f"{command} kind --test test.csv")[1].split())
     assert "--test have the same 'kind'" in run(f"{command} kind --test one.csv")[2]
-    assert "Values such as '3 mg/L' are treated as classes" in run(f"{command} dose")[1]
+    assert "Values such as '3 drops' are treated as classes" in run(f"{command} dose")[1]
+
+
+def test_chains_are_compared_and_the_advised_model_is_saved(run, river):
+    methods = "--method snv --method wavelet+derivative --set window_length=5,9"
+    status, out, _ = run(f"compare river.csv --target nitrate {methods} --save m.skspec -o t.csv")
+    chain = make_pipeline(skspec.WaveletDenoiser(), skspec.Derivative())
+    candidates = {
+        "snv": skspec.StandardNormalVariate(),
+        "wavelet+derivative": (chain, {"derivative__window_length": [5, 9]}),
+    }
+    expected = skspec.compare_preprocessing(river.X, river.lab["nitrate"], candidates)
+    assert status == 0 and out.startswith(str(expected))
+    run("predict m.skspec river.csv -o out.csv")
+    assert_allclose(pd.read_csv("out.csv")["nitrate"], expected.best_pipeline.predict(river.X))
+
+
+def test_a_saved_model_remembers_the_grid_and_classes_are_not_saved(run):
+    assert run(f"compare river.csv {QUICK} --grid 205 605 16 --save m.skspec")[0] == 0
+    assert "30 predictions" in run("predict m.skspec river.csv")[1]
+    status, out, err = run("compare river.csv --target day --task classification --save c.skspec")
+    assert (status, out) == (1, "") and "holds classes" in err

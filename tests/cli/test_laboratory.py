@@ -1,14 +1,9 @@
 import os
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import skspec
-from skspec.cli._laboratory import find_laboratory
-from skspec.cli._main import _build_parser
-from skspec.io import Spectra
 
 QUICK = "--target nitrate --method savitzky-golay"
 
@@ -34,13 +29,14 @@ def test_compare_joins_labels_and_reports_what_is_left_out(run, river):
     _, out, err = run(
         "compare river.csv --labels lab.csv --on id=bottle --target NO3 --method wavelet"
     )
-    for part in ("no laboratory row: '004'", "no spectrum: '4'", "1 of 30 rows", "'<0.05' (1)"):
+    for part in ("no laboratory row: '004'", "no spectrum: '4'"):
         assert part in err
-    y = river.lab["nitrate"].mask(river.lab.index.isin([3, 4]))
+    y = lab["NO3"].mask(lab.index == 4)
     expected = skspec.compare_preprocessing(
         river.X, y, {"WaveletDenoiser": skspec.WaveletDenoiser()}
     )
-    assert out == f"{expected}\n"
+    assert out.startswith("Paired 29 of 30 scans") and "limit: 1 in 'NO3'" in out
+    assert out.endswith(f"{expected}\n")
 
 
 def test_a_folder_of_exports_is_joined_by_file_name(run, river):
@@ -49,28 +45,7 @@ def test_a_folder_of_exports_is_joined_by_file_name(run, river):
         np.savetxt(f"scans/{name}.txt", np.c_[river.axis, spectrum], header="nm Abs")
     river.table[["id", "day", "nitrate"]].to_csv("scans/lab.csv", index=False)
     joined = run(f"compare scans --labels scans/lab.csv --on id --groups day {QUICK}")
-    assert joined == run(f"compare river.csv --groups day {QUICK}")
-
-
-@pytest.mark.parametrize(
-    ("groups", "together"),
-    [
-        ("", ["ab", "cd", "e", "f", "g"]),
-        ("--groups day", ["abcd", "e", "fg"]),
-        ("--groups day --groups site", ["abcd", "efg"]),
-    ],
-)
-def test_replicates_and_every_groups_column_tie_rows_together(run, groups, together):
-    metadata = pd.DataFrame(
-        {"scan": list("abcdefg"), "bottle": list("1122345"), "day": list("1223455")}
-    ).assign(site=list("xxxxyyz"))
-    Path("lab.csv").write_text("bottle,doc\n1,5\n2,6\n3,7\n4,8\n5,9\n")
-    line = f"calibrate scans.csv --labels lab.csv --on bottle --target doc {groups}"
-    args = _build_parser().parse_args(line.split())
-    found = find_laboratory(Spectra(np.eye(7), range(7), metadata), args)
-    assert metadata["scan"].groupby(found.groups).sum().tolist() == together
-    assert found.notes[0].startswith("4 scans share a laboratory row")
-    assert found.names[2] == "3 (bottle 2)"
+    assert joined[1].endswith(run(f"compare river.csv --groups day {QUICK}")[1]) and not joined[2]
 
 
 def test_replicates_do_not_flatter_a_target_that_the_spectra_cannot_predict(run, river):

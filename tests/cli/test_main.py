@@ -89,6 +89,8 @@ def test_spectra_too_short_for_the_methods_are_reported_once(run, command):
 
 def test_no_flag_of_any_command_drops_a_value(run):
     values = {"--method": ["auto", "wavelet"], "--level": ["0.8", "0.9"], "--set": ["a=1", "b=2"]}
+    values |= {"--where": ["a=1", "b=2"], "--date-order": ["dmy", "mdy"]}
+    required = {"check": [], "select": ["-n", "1"]}
     [commands] = _build_parser()._subparsers._group_actions
     for name, parser in commands.choices.items():
         for action in parser._actions:
@@ -101,7 +103,7 @@ def test_no_flag_of_any_command_drops_a_value(run):
             first, second = action.choices or values.get(flag, ["1", "2"])
             words = ["in", "in", flag, *[first] * n_values, flag, *[second] * n_values]
             if isinstance(action, argparse._AppendAction):
-                args = parser.parse_args([*words, "-o", "out"])
+                args = parser.parse_args([*words, *required.get(name, ["-o", "out"])])
                 assert len(getattr(args, action.dest)) == 2
             else:
                 assert f"{flag} is given twice" in run(" ".join([name, *words]))[2]

@@ -11,6 +11,7 @@ from skspec import GapFiller, SpectralCalibrator
 from skspec.calibrate import save_model
 
 COLUMNS = ["nitrate", "nitrate_low", "nitrate_high", "nitrate_outside", "nitrate_reason"]
+COLUMNS += ["nitrate_below_limit"]
 
 
 @pytest.fixture(scope="module")
@@ -142,3 +143,14 @@ def test_a_plain_pipeline_knows_its_axis_and_long_labels_stay_whole(run, river):
     status, out, err = run("predict plain.skspec sites.csv")
     assert status == 0 and "without wavelengths" not in err
     assert "4165500" in out and "4165501" in out
+
+
+def test_what_the_flags_fill_in_or_interpolate_does_not_count_as_measured(predict, river):
+    log = river.table.copy()
+    log.iloc[2, 3:9] = np.nan  # the band of nitrate
+    log.to_csv("log.csv", index=False)
+    filled = predict("log.csv --fill-gaps")[0]["nitrate_reason"].fillna("").str.contains("filled")
+    assert filled.tolist() == [row == 2 for row in range(30)]
+    river.table.iloc[:, 3::5].to_csv("coarse.csv")
+    found, _ = predict("coarse.csv --grid 200 600 10")
+    assert found["nitrate_reason"].str.contains("interpolated").all()

@@ -7,7 +7,6 @@ import unicodedata
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
@@ -16,7 +15,6 @@ from skspec.io import (
     Spectra,
     _limits,
     find_files,
-    match_labels,
     read_files,
     read_spectra,
     write_spectra,
@@ -87,8 +85,7 @@ def test_names_match_in_either_unicode_form(tmp_path, forms):
     (tmp_path / stored).mkdir()
     (tmp_path / stored / f"{stored}.csv").write_text(TABLE)
     spectra = read_spectra(tmp_path / typed / f"{typed}.csv")
-    labels = match_labels(spectra.metadata["file"], pd.DataFrame({"NO3": [1.5]}, index=[typed]))
-    assert labels["NO3"].tolist() == [1.5]
+    assert spectra.metadata["file"].iloc[0] == f"{stored}.csv"
 
 
 @pytest.mark.parametrize("refusing", ["open", "replace"])

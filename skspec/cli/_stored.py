@@ -1,0 +1,92 @@
+"""What the commands share that start from a saved model."""
+
+import warnings
+from argparse import Namespace
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from skspec.calibrate import load_model, model_metadata, split_model
+from skspec.cli import _inputs
+from skspec.cli._outputs import print_notes
+from skspec.cli._request import make_request, recall, split_sides
+from skspec.cli._study import take_samples
+from skspec.io import find_name, suggest
+from skspec.lab import Samples, drop_empty_ends, find_samples, has_times
+from skspec.repair import GapFiller, SpikeRemover
+
+UNNAMED = "prediction"  # stands for the target of a model that was saved without its name
+
+
+def load(args: Namespace) -> tuple[dict[Any, Any], str | None]:
+    """Return the models of MODEL by target, and a note on the flags that they fill in."""
+    loaded = load_model(args.model)
+    models = dict(loaded) if isinstance(loaded, Mapping) else {UNNAMED: loaded}
+    # A repair that the models make themselves is not made twice.
+    steps = [set(map(type, split_model(model)[0] or [])) for model in models.values()]
+    for flag, kind in (("despike", SpikeRemover), ("fill_gaps", GapFiller)):
+        if kind in set.intersection(*steps):
+            setattr(args, flag, False)
+    return models, recall(next(iter(models.values())), args)
+
+
+def as_saved(models: dict[Any, Any]) -> Any:
+    """Undo what `load` does to a model without a name."""
+    return models[UNNAMED] if list(models) == [UNNAMED] else models
+
+
+def recall_times(models: dict[Any, Any], metadata: pd.DataFrame, args: Namespace) -> None:
+    """Fill in the model's column of times, if the scans have it, and the order of its dates."""
+    stored = model_metadata(next(iter(models.values())))
+    if order := stored.get("date_order"):
+        ours, theirs = split_sides(args.date_order or "")
+        if not ours or "date_order" in args.recalled:
+            args.date_order = f"{order}={theirs or ''}"
+    name = stored.get("time_column")
+    if name and not args.labels and (args.time is None or "time" in args.recalled):
+        args.time = name if has_times(metadata, name) else None
+        if args.time is None and args.command == "predict":
+            warnings.warn(
+                f"The spectra lack the model's column of times, {name!r}, so they keep their "
+                "order. To name another column, use --time.",
+                stacklevel=2,
+            )
+
+
+def choose_targets(models: dict[Any, Any], args: Namespace) -> dict[Any, str]:
+    """Return the laboratory's column for each model that --target names, by default for all."""
+    if not args.target:
+        if list(models) != [UNNAMED]:
+            return {name: str(name) for name in models}
+        if target := model_metadata(models[UNNAMED]).get("target"):
+            return {UNNAMED: str(target)}
+        raise ValueError("The model does not know its target. Name the column with --target.")
+    if len(models) == len(args.target) == 1:
+        return dict(zip(models, args.target, strict=True))
+    names, chosen = [str(name) for name in models], {}
+    for target in args.target:
+        if (place := find_name(target, names)) is None:
+            raise ValueError(f"The model has no target {target!r}. {suggest(target, names)}")
+        chosen[list(models)[place]] = target
+    return chosen
+
+
+def read_samples(
+    models: dict[Any, Any], files: dict[Path, bool], args: Namespace
+) -> tuple[pd.DataFrame, pd.DataFrame, Samples]:
+    """Return new spectra and their laboratory values, in a column for each model."""
+    columns = choose_targets(models, args)
+    spectra = _inputs.read_repaired(files, args)
+    recall_times(models, spectra.metadata, args)
+    request = make_request(args, list(columns.values()))
+    complete = _inputs.find_complete(drop_empty_ends(spectra, quiet=True), args)
+    samples = find_samples(spectra.metadata, request, complete)
+    print_notes(samples.notes)
+    units = samples.targets.attrs["units"]
+    y = samples.targets.set_axis(samples.names).set_axis(list(columns), axis=1)
+    y.attrs["units"] = {
+        n: units[c] for n, c in zip(columns, samples.targets, strict=True) if c in units
+    }
+    return take_samples(spectra, samples), y, samples
