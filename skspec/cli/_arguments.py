@@ -98,7 +98,7 @@ def _condition(text: str) -> str:
 
 
 def _date_order(text: str) -> str:
-    if not re.fullmatch(r"((dmy|mdy|ymd)(=(dmy|mdy|ymd))?)?", text.lower()):
+    if not re.fullmatch(r"(dmy|mdy|ymd)?(=(dmy|mdy|ymd)?)?", text.lower()):
         raise argparse.ArgumentTypeError(f"give dmy, mdy or ymd; got {text!r}")
     return text.lower()
 
@@ -210,7 +210,11 @@ def add_pairing(parser: argparse.ArgumentParser, labels: str, remembers: bool = 
         help="the column of times; SCANS=LAB if its names differ. With --labels, each sample "
         "takes the nearest scan",
     )
-    add("--within", metavar="2h", help="the longest time between sample and scan (default: 1h)")
+    add(
+        "--within",
+        metavar="SPAN",
+        help="the longest time between a sample and its scan, such as 30min (default: 1h)",
+    )
     add(
         "--where",
         action="append",
@@ -222,7 +226,7 @@ def add_pairing(parser: argparse.ArgumentParser, labels: str, remembers: bool = 
         "--exclude",
         action="append",
         metavar="KEY",
-        help="leave out the sample with this name or time; can be repeated",
+        help="leave out a sample, by its name, its time or COLUMN=VALUE; can be repeated",
     )
     add(
         "--date-order",
@@ -233,7 +237,7 @@ def add_pairing(parser: argparse.ArgumentParser, labels: str, remembers: bool = 
     add(
         "--time-zone",
         metavar="ZONE",
-        help="the zone of the times that name none, such as UTC, +01:00 or Europe/Berlin",
+        help="the zone of the times that name none, such as UTC, UTC-05:00 or Europe/Berlin",
     )
 
 

@@ -52,7 +52,8 @@ def run(args: Namespace) -> None:
         order = " in time order" * bool(args.time)
         print(f"Wrote {_outputs.count(len(found.metadata), 'row')}{order} to {args.output}.")
     elif not args.plot:
-        print(found.to_text(), end="\n\n")
+        keys = dict(_stored.sampled_places(models, found.metadata))
+        print(found.to_text(keys), end="\n\n")
     if args.plot:
         plot = skspec.plot.plot_series
         skspec.plot.save_figure(args.plot, plot, found.targets, found.times, **drawn)

@@ -2,6 +2,7 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -68,12 +69,10 @@ class Predictions:
             names.append(name)
         return pd.concat([self.metadata.set_axis(names, axis=1), ours], axis=1)
 
-    def to_text(self) -> str:
-        """Return a table for the screen: labels only, and all reasons in one last column."""
-        ours = self._columns()
-        names = [
-            n for n in self.metadata if is_label_name(n) or n == getattr(self.times, "name", "")
-        ]
+    def to_text(self, keys: Collection[str] = ()) -> str:
+        """Return a table for the screen: labels and `keys` only, and the reasons last."""
+        ours, keys = self._columns(), {*keys, getattr(self.times, "name", "")}
+        names = [n for n in self.metadata if is_label_name(n) or n in keys]
         labels = self.metadata[[name for name in names if name not in ours]]
         varied = labels.loc[:, (labels.nunique(dropna=False) > 1) | (len(labels) == 1)]
         reasons = [f"{target}_reason" for target in self.targets]

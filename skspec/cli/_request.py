@@ -52,12 +52,17 @@ def remember(
     """
     metadata = model_metadata(model)
     flags = {flag: getattr(args, flag) for flag in _REMEMBERED if getattr(args, flag)}
+    if not args.labels:
+        flags.pop("exclude", None)  # It may count the rows of this one file.
     if args.labels or not metadata.get("pairing", {}).get("labels"):
         metadata["pairing"] = {**flags, "labels": True} if args.labels else flags
     if args.time:
         metadata["time_column"] = split_sides(args.time)[0]
     if samples.date_order:  # a later log may be too short to show it
         metadata["date_order"] = samples.date_order
+    for key, values in samples.places.items():
+        places = metadata.setdefault("places", {})
+        places[key] = sorted({*places.get(key, []), *values})
     n_old = 0 if previous is None else len(model_metadata(previous).get("history", []))
     new = metadata.get("history", [])[n_old:]
     if new:

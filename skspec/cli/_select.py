@@ -1,6 +1,7 @@
 """``skspec select``."""
 
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 
 from skspec.cli import _arguments
 
@@ -42,7 +43,15 @@ def run(args: Namespace) -> None:
     spectra = _inputs.with_distinct_axis(_inputs.read_repaired(files, args))
     if not models:
         spectra = drop_empty_ends(spectra)
-    rows = find_samples(spectra.metadata, make_request(args, [])).unpaired
+    request = make_request(args, [])
+    # A probe also scans air or a standard. Those scans are the most unusual, but are no samples.
+    places = _stored.sampled_places(models, spectra.metadata) if models else []
+    if places and (args.where is None or "where" in args.recalled):
+        request = replace(request, where=[*request.where, *places])
+        listed = ", ".join(f"{key}={value}" for key, value in places)
+        note = f"Choosing where the model's samples were taken: {listed}. For others, use --where."
+        _outputs.print_notes([note])
+    rows = find_samples(spectra.metadata, request).unpaired
     if args.n > len(rows):
         raise ValueError(
             f"-n asks for {args.n} scans, but there are only {len(rows)} to choose from."

@@ -14,7 +14,7 @@ from skspec.cli._outputs import print_notes
 from skspec.cli._request import make_request, recall, split_sides
 from skspec.cli._study import take_samples
 from skspec.io import find_name, suggest
-from skspec.lab import Samples, drop_empty_ends, find_samples, has_times
+from skspec.lab import Samples, drop_empty_ends, find_samples, has_times, has_value
 from skspec.repair import GapFiller, SpikeRemover
 
 UNNAMED = "prediction"  # stands for the target of a model that was saved without its name
@@ -53,6 +53,17 @@ def recall_times(models: dict[Any, Any], metadata: pd.DataFrame, args: Namespace
                 "order. To name another column, use --time.",
                 stacklevel=2,
             )
+
+
+def sampled_places(models: dict[Any, Any], metadata: pd.DataFrame) -> list[tuple[str, str]]:
+    """Return the valves or depths at which the model's samples were taken, and that scans have."""
+    places = model_metadata(next(iter(models.values()))).get("places", {})
+    return [
+        (key, value)
+        for key, values in places.items()
+        for value in values
+        if key in metadata and has_value(metadata[key], value).any()
+    ]
 
 
 def choose_targets(models: dict[Any, Any], args: Namespace) -> dict[Any, str]:

@@ -1,6 +1,7 @@
 """Laboratory sheets, their values and times, and their pairing with scans."""
 
 from skspec.lab._keys import get_column as get_column
+from skspec.lab._keys import has_value as has_value
 from skspec.lab._logs import drop_empty_ends as drop_empty_ends
 from skspec.lab._logs import round_predictions as round_predictions
 from skspec.lab._logs import sort_by_time as sort_by_time

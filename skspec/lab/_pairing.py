@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import Array
-from skspec.io import find_name, list_names
-from skspec.lab._keys import get_column, to_keys
+from skspec.io import list_names
+from skspec.lab._keys import get_column, has_column, to_keys
 from skspec.lab._nearest import aim_at_noon, find_nearest, report_unpaired, warn_of_shared_scans
 from skspec.lab._time_columns import (
     find_times,
@@ -65,62 +64,57 @@ def find_pairs(
         raise ValueError("The laboratory's table has no rows.")
     scans, lab = scans.reset_index(drop=True), lab.reset_index(drop=True)
     keys = [_read_keys(scans, lab, names, pairing) for names in pairing.on]
-    ours, theirs = (
-        _combine([key.texts[side] for key in keys], len(t)) for side, t in enumerate((scans, lab))
-    )
-    scan_keys = [key.ours for key in keys]
+    ours, theirs = _side(scans, [key for key, _ in keys]), _side(lab, [key for _, key in keys])
     if pairing.time is None:
-        return _pair_by_name(scans, lab, ours, theirs, scan_keys, [k.theirs for k in keys], needed)
-    return _pair_by_time(scans, lab, ours, theirs, keys, pairing, needed)
+        return _pair_by_name(ours, theirs, needed)
+    return _pair_by_time(ours, theirs, pairing, needed)
 
 
 @dataclass(frozen=True)
-class _Key:
-    """A column of each table, and the text by which the rows of each are compared."""
+class _Side:
+    """One of the two tables, its columns that name the samples, and each row's key as text."""
 
-    ours: str
-    theirs: str
-    texts: tuple[list[str], list[str]]
+    table: pd.DataFrame
+    columns: list[str]
+    keys: pd.Series
+
+
+def _side(table: pd.DataFrame, columns: list[pd.Series]) -> _Side:
+    """Join each row's keys to one, which is empty if any is. Without columns, all rows agree."""
+    keys = [", ".join(parts) if all(parts) else "" for parts in zip(*columns, strict=True)]
+    names = [str(column.name) for column in columns]
+    return _Side(table, names, pd.Series(keys if columns else "all", table.index, dtype=object))
 
 
 def _read_keys(
     scans: pd.DataFrame, lab: pd.DataFrame, names: tuple[str, str], pairing: Pairing
-) -> _Key:
+) -> tuple[pd.Series, pd.Series]:
+    """Return a column of each table, as the text by which their rows are compared."""
     name, theirs = names[0], get_column(lab, names[1], IN_LAB)
-    if (
-        name == names[1]
-        and find_name(name, list(scans)) is None
-        and set(scans) <= {"sample", "file"}
-    ):
+    if name == names[1] and not has_column(scans, name) and set(scans) <= {"sample", "file"}:
         # Single exports have no columns of their own: they go by their names.
         is_named = "sample" in scans and set(to_keys(scans["sample"])) & set(to_keys(theirs))
         name = "sample" if is_named else "file"
     ours = get_column(scans, name, IN_SCANS)
-    as_numbers = "f" in (ours.dtype.kind, theirs.dtype.kind) or "i" in (
-        ours.dtype.kind,
-        theirs.dtype.kind,
-    )
-    texts = to_keys(ours, as_numbers), to_keys(theirs, as_numbers)
-    known = set(texts[1]) - {""}
+    as_numbers = ours.dtype.kind in "if" or theirs.dtype.kind in "if"
+    first, second = to_keys(ours, as_numbers), to_keys(theirs, as_numbers)
+    known = set(second) - {""}
     if ours.name == "file":
-        texts = [key if key in known else os.path.splitext(key)[0] for key in texts[0]], texts[1]
-    unmatched = set(texts[0]) - known - {""}
-    if unmatched and any(all(map(is_time, one.dropna().head(5))) for one in (ours, theirs)):
-        # The same instant can be spelt in two ways. Where the spellings agree, no error matters.
-        with suppress(*[ValueError] * bool(known.intersection(texts[0]))):
-            times = map(read_times, (ours, theirs), pairing.date_order)
-            first, second = on_one_clock(list(times), pairing.time_zone)
-            texts = [*map(format_time, first)], [*map(format_time, second)]
-    return _Key(str(ours.name), str(theirs.name), texts)
+        first = [key if key in known else os.path.splitext(key)[0] for key in first]
+    if set(first) - known - {""} and (_holds_times(ours) or _holds_times(theirs)):
+        try:  # The same instant can be spelt in two ways.
+            times = list(map(read_times, (ours, theirs), pairing.date_order))
+            clocks = on_one_clock(times, pairing.time_zone)
+            first, second = ([format_time(time) for time in clock] for clock in clocks)
+        except ValueError:
+            if known.isdisjoint(first):  # Otherwise the spellings agree, and that is enough.
+                raise
+    return pd.Series(first, name=ours.name), pd.Series(second, name=theirs.name)
 
 
-def _combine(columns: list[list[str]], n_rows: int) -> pd.Series:
-    """Return one key per row, which is empty if any part is. Without columns, all rows agree."""
-    if not columns:
-        return pd.Series(["all"] * n_rows, dtype=object)
-    return pd.Series(
-        [", ".join(p) if all(p) else "" for p in zip(*columns, strict=True)], dtype=object
-    )
+def _holds_times(column: pd.Series) -> bool:
+    cells = column.dropna().head(5)
+    return len(cells) > 0 and all(map(is_time, cells))
 
 
 def _examples(keys: Iterable[object]) -> str:
@@ -138,10 +132,9 @@ def _merge_rows(
     filled = lab.mask(lab.map(is_blank).astype(bool)) if samples.duplicated().any() else lab
     grouped = filled.groupby(samples.to_numpy(), sort=False)
     differs = grouped.nunique() > 1
-    results = (
-        [name for name in lab if _holds_results(lab[name])] if needed is None else list(set(needed))
-    )
-    return grouped.first().mask(differs), differs[results]
+    if needed is None:
+        needed = [name for name in lab if _holds_results(lab[name])]
+    return grouped.first().mask(differs), differs[[name for name in lab if name in needed]]
 
 
 def _holds_results(column: pd.Series) -> bool:
@@ -155,23 +148,16 @@ def _join(scans: pd.DataFrame, lab: pd.DataFrame, keys: Collection[str]) -> pd.D
     return pd.concat([scans, lab.infer_objects()], axis=1)
 
 
-def _pair_by_name(
-    scans: pd.DataFrame,
-    lab: pd.DataFrame,
-    ours: pd.Series,
-    theirs: pd.Series,
-    our_keys: list[str],
-    their_keys: list[str],
-    needed: Collection[str] | None,
-) -> Pairs:
+def _pair_by_name(scans: _Side, lab: _Side, needed: Collection[str] | None) -> Pairs:
+    ours, theirs = scans.keys, lab.keys
     used, found = theirs.isin(set(ours) - {""}), ours.isin(set(theirs) - {""})
     if not used.any():
         raise ValueError(
             f"No laboratory value matches a spectrum. The spectra have {_examples(ours)} in "
-            f"{list_names(our_keys)}, and the laboratory's table has {_examples(theirs)}."
+            f"{list_names(scans.columns)}, and the laboratory's table has {_examples(theirs)}."
         )
-    merged, differs = _merge_rows(lab[used], theirs[used], needed)
-    differs = differs.drop(columns=their_keys, errors="ignore")
+    merged, differs = _merge_rows(lab.table[used], theirs[used], needed)
+    differs = differs.drop(columns=lab.columns, errors="ignore")
     if differs.any(axis=None):
         raise ValueError(
             f"The laboratory's table has differing rows for "
@@ -189,60 +175,58 @@ def _pair_by_name(
             f"{(~used).sum()} of {len(theirs)} laboratory rows match no spectrum: "
             f"{_examples(theirs[~used])}."
         )
-    table = _join(scans[found], merged.loc[ours[found]], set(our_keys) & set(their_keys))
+    table = _join(
+        scans.table[found], merged.loc[ours[found]], set(scans.columns) & set(lab.columns)
+    )
     summary = f"Paired {found.sum()} of {len(ours)} scans with {len(merged)} laboratory samples."
-    return Pairs(np.flatnonzero(found), table, our_keys, ours[found].to_numpy(), summary)
+    return Pairs(np.flatnonzero(found), table, scans.columns, ours[found].to_numpy(), summary)
 
 
 def _pair_by_time(
-    scans: pd.DataFrame,
-    lab: pd.DataFrame,
-    ours: pd.Series,
-    theirs: pd.Series,
-    keys: list[_Key],
-    pairing: Pairing,
-    needed: Collection[str] | None,
+    scans: _Side, lab: _Side, pairing: Pairing, needed: Collection[str] | None
 ) -> Pairs:
     assert pairing.time is not None
     within = read_duration(pairing.within)
-    sides = zip((scans, lab), pairing.time, pairing.date_order, (IN_SCANS, IN_LAB), strict=True)
-    times = [find_times(*side) for side in sides]
-    scanned, sampled = on_one_clock(times, pairing.time_zone)
-    our_time, their_time = (
-        name_time_columns(table, name)[0]
-        for table, name in zip((scans, lab), pairing.time, strict=True)
-    )
-    aimed = aim_at_noon(sampled, scanned, within, their_time)
-    lab = lab.assign(**{their_time: sampled})
-    names = pd.Series(
-        [
-            ", ".join([format_time(t), *[k] * bool(keys)])
-            for t, k in zip(sampled, theirs, strict=True)
-        ]
-    )
-    nearest = find_nearest(scanned, ours, aimed, theirs, within)
-    found = nearest >= 0
-    report_unpaired(found, names, aimed, scanned, ours, theirs, within)
+    scan_times = find_times(scans.table, pairing.time[0], pairing.date_order[0], IN_SCANS)
+    lab_times = find_times(lab.table, pairing.time[1], pairing.date_order[1], IN_LAB)
+    scanned, sampled = on_one_clock([scan_times, lab_times], pairing.time_zone)
+    our_time = name_time_columns(scans.table, pairing.time[0])[0]
+    their_time = name_time_columns(lab.table, pairing.time[1])[0]
+    names = pd.Series([format_time(time) for time in sampled], dtype=object)
+    if lab.columns:
+        names += ", " + lab.keys
 
-    # Rows of one sample are merged. If they disagree they are repeated analyses, and each counts.
-    merged, differs = _merge_rows(lab[found], names[found], needed)
-    repeats = names.isin(differs.index[differs.any(axis=1)]).to_numpy()
-    rows = np.flatnonzero(found & (repeats | ~names.duplicated().to_numpy()))
-    rows = rows[np.argsort(sampled[rows], kind="stable")]
-    cells = [merged.loc[names[rows[~repeats[rows]]]].set_axis(rows[~repeats[rows]]), lab[repeats]]
-    partners = pd.concat([part for part in cells if len(part)]).loc[rows]
+    aimed = aim_at_noon(sampled, scanned, within, their_time)
+    nearest = find_nearest(scanned, scans.keys, aimed, lab.keys, within)
+    found = nearest >= 0
+    report_unpaired(found, names, aimed, scanned, scans.keys, lab.keys, within)
+    results = lab.table.assign(**{their_time: sampled})[found]
+    partners = _merge_agreeing(results, names[found], needed).sort_values(their_time, kind="stable")
+    rows = partners.index.to_numpy()
     chosen = nearest[rows]
-    warn_of_shared_scans(lab.loc[rows], chosen, names[rows])
+    warn_of_shared_scans(results.loc[rows], chosen, names[rows])
 
     if our_time == their_time:
         partners = partners.rename(columns={their_time: f"{their_time}_lab"})
-    same = [key.ours for key in keys if key.ours == key.theirs] + [our_time]
-    table = _join(scans.assign(**{our_time: scanned}).iloc[chosen], partners, same)
+    same = {*scans.columns} & {*lab.columns} | {our_time}
+    table = _join(scans.table.assign(**{our_time: scanned}).iloc[chosen], partners, same)
     lags = np.abs(scanned[chosen] - aimed[rows])
     summary = (
         f"Paired {len(rows)} of {len(rows) + names[~found].nunique()} laboratory samples with the "
         f"nearest scan. The time between them is typically {format_duration(np.median(lags))}, "
         f"and at most {format_duration(lags.max())}."
     )
-    our_keys = [key.ours for key in keys]
-    return Pairs(chosen, table, our_keys, chosen, summary, sampled[rows], times[0].date_order)
+    return Pairs(
+        chosen, table, scans.columns, chosen, summary, sampled[rows], scan_times.date_order
+    )
+
+
+def _merge_agreeing(
+    lab: pd.DataFrame, samples: pd.Series, needed: Collection[str] | None
+) -> pd.DataFrame:
+    """Merge each sample's rows into its first. Rows that disagree are repeats, and all are kept."""
+    merged, differs = _merge_rows(lab, samples, needed)
+    is_repeat = samples.isin(differs.index[differs.any(axis=1)])
+    firsts = samples[~is_repeat].drop_duplicates()
+    parts = [merged.loc[firsts].set_axis(firsts.index), lab[is_repeat]]
+    return pd.concat([part for part in parts if len(part)]).sort_index()

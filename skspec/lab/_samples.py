@@ -14,7 +14,7 @@ from skspec.io import is_label_name, list_names
 from skspec.lab._analyte import LabTable, tell
 from skspec.lab._groups import merge_groups
 from skspec.lab._header import RawTable
-from skspec.lab._keys import get_column, has_column, has_value, select_rows
+from skspec.lab._keys import get_column, has_column, has_value, select_rows, to_keys
 from skspec.lab._pairing import Pairing, find_pairs
 from skspec.lab._read import read_lab_columns, refuse_split
 from skspec.lab._time_columns import find_times, format_time, has_times
@@ -49,7 +49,8 @@ class Samples:
     `targets` has the values as typed, with their units in ``attrs``, and `table` has all columns.
     `groups` says which rows stay in one fold. `names` tells the rows apart in messages. `notes`
     are sentences to show first. `unpaired` are the scans that have no laboratory row, and
-    `date_order` is how the scans' dates were read.
+    `date_order` is how the scans' dates were read. After pairing by time, `places` has the values
+    of each key, such as the valves of a probe, at which samples were taken.
     """
 
     scans: Array
@@ -61,6 +62,7 @@ class Samples:
     notes: list[str]
     unpaired: Array
     date_order: str | None
+    places: dict[str, list[str]]
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,7 @@ def find_samples(metadata: pd.DataFrame, request: Request, usable: Array | None 
         notes,
         unpaired,
         rows.date_order,
+        {key: sorted(set(to_keys(table[key]))) for key in rows.keys if rows.samples is None},
     )
 
 

@@ -177,3 +177,13 @@ def test_a_mistake_gives_one_message(probe, command, message):
     status, _, err = probe(command)
     assert status in (1, 2) and message in err and err.count("\n") == 1
     assert Path("m.skspec").read_bytes() == stored
+
+
+def test_select_keeps_to_the_valves_that_were_sampled(probe):
+    log = pd.read_csv("later.csv")
+    log.loc[::4, "valve"] = 12
+    log.iloc[::4, 2:] *= 2.5
+    log.to_csv("later.csv", index=False)
+    command = "select later.csv -n 3 --model m.skspec -o next.csv"
+    assert "valve=1, valve=2" in probe(command)[1] and pd.read_csv("next.csv")["valve"].max() < 12
+    assert probe(f"{command} --where ''")[0] == 0 and pd.read_csv("next.csv")["valve"].max() == 12
