@@ -20,6 +20,7 @@ nav:
       - methods/hht-ftest.md
       - methods/ssd.md
       - methods/auto-wavelet-savitzky-golay.md
+      - methods/snv-derivative.md
       - methods/noise-and-modes.md
   - papers.md
   - files.md

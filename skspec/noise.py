@@ -33,10 +33,11 @@ _BLOCK_POINTS = 2**14  # so many values stay in the processor's cache
 def estimate_noise(X: ArrayLike) -> Array:
     """Estimate the standard deviation of the noise at each point of a spectrum.
 
-    The estimate is a local mean square of high-order differences. It leaves out sharp peaks, takes
-    the level across saturated stretches from their surroundings, counts rounding as noise, and
-    varies along the row only as far as the data show that it does. In a row crowded with lines
-    that are too narrow to resolve, it is the level of the quietest stretches.
+    The estimate is the local root mean square of sixth differences, which cancel smooth bands.
+    Sharp peaks are left out, and saturated stretches get the level of their surroundings. Rounding
+    of the readings counts as noise. The level varies along the spectrum only where the data clearly
+    show that it does. If a spectrum is crowded with unresolved lines, the estimate is the level of
+    its quietest stretches.
 
     It measures point-to-point noise. Noise that the instrument has smoothed or interpolated over
     several points comes out too low, which makes the denoisers remove less.

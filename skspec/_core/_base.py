@@ -59,7 +59,7 @@ class SpectrumTransformer(
     def _transform_block(self, block: Array) -> Array:
         """Run the method on a float64 matrix, which is the method's own to write to.
 
-        An override gives each row, to the last bit, the output of `_analyse`, whatever its company.
+        An override must give each row exactly the output of `_analyse`, whatever the other rows.
         """
         return np.array([self._analyse(x, full=False).output for x in block])
 
@@ -117,7 +117,8 @@ class SpectrumTransformer(
         Returns
         -------
         dataclass
-            Frozen. Its ``output`` is what `transform` gives for this row.
+            A frozen record, whose ``output`` is what `transform` gives for this spectrum. Draw it
+            with `skspec.plot.plot_explanation`.
         """
         fitted, spectrum = self._prepare_one(x)
         return fitted._analyse(spectrum, full=True)

@@ -24,7 +24,7 @@ _SPECTRAL_DIMENSION = re.compile(r"wave|lambda|raman|^(nm|wl|wn)$", re.IGNORECAS
 _SAME_UNIT = {"μm": "um", "deg": "°"}
 _SAME_POINT = 1e-3  # of a step: text and float32 round a wavelength, and it is still the same
 _FEWEST_WAVELENGTHS = 3
-_MOST_NAMED = 8
+_MAX_LISTED = 8
 
 
 class _Point(NamedTuple):
@@ -106,7 +106,7 @@ def warn_of_stray_columns(X: Any) -> None:
     usual, count = max(families.items(), key=lambda family: family[1], default=("", 0))
     strays = [label for label, own in zip(labels.tolist(), prefixes, strict=True) if own != usual]
     if strays and count >= max(_FEWEST_WAVELENGTHS, len(strays)):
-        named = ", ".join(map(repr, strays[:_MOST_NAMED])) + ", ..." * (len(strays) > _MOST_NAMED)
+        named = ", ".join(map(repr, strays[:_MAX_LISTED])) + ", ..." * (len(strays) > _MAX_LISTED)
         warnings.warn(
             f"X has columns that are not wavelengths, and are taken as points of the spectra: "
             f"{named}. Drop them, as Spectra.to_frame(metadata=False) does.",

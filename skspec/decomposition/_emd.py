@@ -28,13 +28,14 @@ def emd(
     x : array-like of shape (n_points,)
         One spectrum.
     engine : {"numba", "pyemd"}, default="numba"
-        Our compiled sifter, or EMD-signal's ``EMD`` on the standardised spectrum.
+        ``"numba"`` is the fast implementation in skspec. ``"pyemd"`` runs ``EMD`` of the EMD-signal
+        package on the standardised spectrum, to match results that were made with it.
     max_modes : int, optional
         Stop after this many modes and leave the rest in the trend. By default, go on until fewer
         than three extrema remain.
     n_sifts : int, optional
-        Sifts per mode. More give more symmetric modes with flatter amplitudes. By default 10, or
-        with ``engine="pyemd"`` that library's own stopping rule.
+        Sifting iterations for each mode. More iterations give more symmetric modes with flatter
+        amplitudes. The default is 10, or with ``engine="pyemd"`` that library's own stopping rule.
 
     Returns
     -------
@@ -73,7 +74,8 @@ def eemd(
     x : array-like of shape (n_points,)
         One spectrum.
     n_trials : int, default=100
-        Number of copies. More give steadier modes, in proportionally more time. One is plain EMD.
+        The number of noisy copies. More copies give steadier modes but take longer. With 1, it is
+        plain EMD.
     noise_width : float, default=0.2
         Standard deviation of the added noise, as a share of ``std(x)``.
     random_state : int, numpy random generator or None, default=0

@@ -1,4 +1,7 @@
-"""Denoising by the shapes that a set of spectra share, and by wavelets for the rest."""
+"""Denoising by PCA of a set of spectra, and by wavelets for the residuals.
+
+A "shape" is a loading vector: a spectrum-like pattern that the rows have in common.
+"""
 
 from dataclasses import dataclass
 
@@ -12,9 +15,9 @@ from skspec.denoise._counting import counting_noise, grows_with_signal
 from skspec.denoise._denoiser import Denoiser, DenoiserExplanation, is_usable, own_noise
 from skspec.denoise._safeguards import (
     MIN_NOISE_POINTS,
-    cannot_tell,
     constant_stretches,
     looks_like_lines,
+    noise_may_be_lines,
 )
 from skspec.denoise._shapes import (
     MAX_SHAPES,
@@ -26,18 +29,19 @@ from skspec.denoise._shapes import (
 from skspec.denoise._undecimated import wavelet_noise
 from skspec.noise import MAD, differences, noise_profile
 
-_MAX_ROWS = 1000  # learnt from; more hardly sharpen the shapes
+_MAX_ROWS = 1000  # More training rows hardly improve the components.
 _MAX_VALUES = 2**23
-_FEWEST_VARYING = 24  # columns
-_ROWS_TESTED = 24  # are enough to tell what kind of noise a set has
-_DOUBTED, _FEWEST_DOUBTED = 2 / 3, 5  # of those; more cast doubt on all rows of their kind
+_MIN_VARYING_COLUMNS = 24
+_ROWS_TESTED = 24  # This many rows are enough to tell what kind of noise a set has.
+# If more of the tested rows than this may hold lines instead of noise, so may all the others.
+_AMBIGUOUS_SHARE, _MIN_AMBIGUOUS = 2 / 3, 5
 # Shares of the rows' point-to-point detail that their mean has too. Above the first, the noise must
 # be confirmed by the set. Above the second, the detail is not taken for counting noise either.
 _PARTLY_SHARED, _MOSTLY_SHARED = 0.3, 0.7
-_ROWS_PER_SHAPE = 3  # with so many, the shapes count as much as the row denoised alone
-_MOST_NOISE = 0.1  # of a row's spread, if only the other rows vouch for it
-_PEAK_WINDOW = 31  # points; the wavelets keep the height of a wider peak by themselves
-_PEAK_HEIGHTS = (3.0, 5.0)  # noise levels, between which a new peak returns to its measured values
+_ROWS_PER_SHAPE = 3  # At this ratio, the PCA model and the wavelet denoiser get equal weight.
+_MAX_NOISE_SHARE = 0.1  # Most noise to remove from an ambiguous row, over its standard deviation.
+_PEAK_WINDOW = 31  # In points. The wavelets keep the height of a wider peak by themselves.
+_PEAK_HEIGHTS = (3.0, 5.0)  # In noise levels. Over this range, denoising of a new peak fades out.
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,19 @@ class _Result:
 
 
 class AutoDenoiser(Denoiser):
-    """Denoise with what the training spectra share. The one to use if you do not want to choose.
+    """Denoise by PCA of the training spectra and by wavelets. A good choice if you are unsure.
 
-    `fit` learns the noise of the training rows and the principal shapes that stand above it. The
-    noise may be smoothed or grow with the signal, and the rows may hold spikes. It never looks at
-    `y`. `transform` fits the shapes to a row and denoises the rest with wavelets, so a feature
-    that training never saw survives. Fitted on one row, it is `WaveletDenoiser`.
+    `fit` estimates the noise of the training spectra, and finds the principal components that
+    stand above it. The noise may be correlated or grow with the signal, and the spectra may hold
+    spikes. It never looks at `y`.
 
-    In `explain`, the components are the row's fitted shapes and then the rest, ``statistic`` is
-    each shape's score in noise levels, and ``cutoff`` is the number of shapes.
+    `transform` fits the components to a spectrum and denoises the residual with wavelets, so a band
+    that the training spectra did not have survives. If `fit` could not tell narrow bands from
+    noise, spectra are returned unchanged. Fitted on one spectrum, it equals `WaveletDenoiser`.
+
+    In `explain`, ``components`` holds the contribution of each principal component and then the
+    residual. ``statistic`` is each score divided by the noise level, and ``cutoff`` is the number
+    of principal components.
 
     Parameters
     ----------
@@ -72,24 +80,28 @@ class AutoDenoiser(Denoiser):
 
     Attributes
     ----------
-    components_ : ndarray of shape (n_shapes, n_points)
-        The shapes, starting with a constant; none if the rows have too little in common.
+    components_ : ndarray of shape (n_components, n_points)
+        The loadings. The first is a constant. There are none if the spectra have too little in
+        common.
     noise_shape_ : ndarray of shape (n_points,)
-        How the training rows' noise varies along the row; about 1 on average.
+        The relative noise level at each wavelength. Its mean is about 1.
     noise_colour_ : ndarray of shape (n_points,) or None
-        Its power from the lowest frequency to the highest, 1 on average. None for white noise.
+        The power spectrum of the noise, from the lowest frequency to the highest, with a mean of 1.
+        None for white noise.
     noise_grows_ : bool
-        Whether its variance rises with the signal, as in photon counting.
+        Whether the variance of the noise rises with the signal, as shot noise does.
     noise_confirmed_ : bool
-        Whether the shapes left nothing but noise in the training rows. If so, rows too coarse to
-        tell lines from noise by themselves are denoised too.
+        Whether the PCA residuals of the training spectra behaved like pure noise. If so, spectra
+        are denoised even if their resolution is too low to tell lines from noise one by one.
     mostly_lines_ : bool
-        Whether most training rows were that coarse. If so, and their noise is not confirmed, all
-        rows pass through: one that looks noisy is more likely crowded with lines too.
+        Whether the fine detail of the training spectra may be unresolved lines. If so, and
+        `noise_confirmed_` is false, `transform` returns every spectrum unchanged.
     constant_columns_ : ndarray of bool, shape (n_points,)
-        The columns that were constant in three or more training rows. They pass through.
+        The wavelengths that had the same value in all training spectra, of which there must be at
+        least three. They are never changed.
     n_samples_seen_ : int
-        Rows learnt from: the distinct ones with noise, in a fixed random sample of at most 1000.
+        The number of spectra that it learnt from. These are the distinct spectra with noise, out
+        of a fixed random sample of at most 1,000.
 
     Examples
     --------
@@ -143,14 +155,16 @@ class AutoDenoiser(Denoiser):
         usable &= is_usable(rows)
         rows, noise_std = rows[usable], noise_std[usable]
         self.n_samples_seen_ = len(rows)
-        if len(rows) < 2 or n_points < MIN_NOISE_POINTS or varying.sum() < _FEWEST_VARYING:
+        if len(rows) < 2 or n_points < MIN_NOISE_POINTS or varying.sum() < _MIN_VARYING_COLUMNS:
             return
 
         rows = without_spikes(rows, noise_std)
         few = slice(None, None, -(-len(rows) // _ROWS_TESTED))
-        doubted = cannot_tell(rows[few], noise_std[few])
-        is_coarse = doubted.mean() > 0.5
-        self.mostly_lines_ = bool(doubted.sum() > max(_DOUBTED * len(doubted), _FEWEST_DOUBTED))
+        ambiguous = noise_may_be_lines(rows[few], noise_std[few])
+        is_coarse = ambiguous.mean() > 0.5
+        self.mostly_lines_ = bool(
+            ambiguous.sum() > max(_AMBIGUOUS_SHARE * len(ambiguous), _MIN_AMBIGUOUS)
+        )
         shared_detail = shared_roughness(rows[:, varying])
         is_coarse |= shared_detail > _MOSTLY_SHARED  # lines too are rougher where they are taller
         self.noise_grows_ = bool(not is_coarse and grows_with_signal(rows[few], noise_std[few]))
@@ -175,7 +189,7 @@ class AutoDenoiser(Denoiser):
         self.components_ = np.ascontiguousarray(basis * shape)  # as a worker will receive it
         self.noise_shape_, self.noise_colour_ = shape, colour
 
-    def _believed_noise(self, block: Array) -> Array:
+    def _trusted_noise(self, block: Array) -> Array:
         if self.mostly_lines_ and not self.noise_confirmed_:
             return np.zeros(block.shape)
         return own_noise(block)  # `_noise_beside_shapes` judges it
@@ -209,7 +223,7 @@ class AutoDenoiser(Denoiser):
             if self.noise_grows_:
                 noise_std = self._noise_beside_shapes(block, block, own_std)
             else:
-                noise_std = own_std * ~cannot_tell(block, own_std)[:, None]
+                noise_std = own_std * ~noise_may_be_lines(block, own_std)[:, None]
             none = np.zeros((len(block), 0))
             return _Result(block - wavelet_noise(block, noise_std), noise_std, none, none)
 
@@ -218,14 +232,14 @@ class AutoDenoiser(Denoiser):
         noise_std = self._noise_beside_shapes(block, centred - _times(scores, shapes), own_std)
         unit = np.where(noise_std > 0, noise_std, np.inf)
         strength = np.abs(scores) / np.sqrt(((unit / shape) ** 2).mean(axis=1, keepdims=True))
-        scores[:, 1:] *= 1 - 1 / np.maximum(strength[:, 1:], 1) ** 2  # one within the noise goes
+        scores[:, 1:] *= 1 - 1 / np.maximum(strength[:, 1:], 1) ** 2  # shrinks weak scores to 0
 
         rest = centred - _times(scores, shapes)
         noise = wavelet_noise(rest, noise_std, sloping_ends=False, colour=colour)
         unseen = rest - noise
         # Shapes learnt from few rows carry those rows' noise, which the row alone does not.
-        trust = self.n_samples_seen_ / (self.n_samples_seen_ + _ROWS_PER_SHAPE * len(shapes))
-        noise = trust * noise + (1 - trust) * wavelet_noise(block, noise_std, colour=colour)
+        weight = self.n_samples_seen_ / (self.n_samples_seen_ + _ROWS_PER_SHAPE * len(shapes))
+        noise = weight * noise + (1 - weight) * wavelet_noise(block, noise_std, colour=colour)
         peaked = np.ptp(unseen, axis=1) > _PEAK_HEIGHTS[0] * unit.min(axis=1)
         height = np.abs(unseen[peaked] - running_median(unseen[peaked], _PEAK_WINDOW))
         noise[peaked] *= np.interp(height / unit[peaked], _PEAK_HEIGHTS, (1, 0))
@@ -242,7 +256,7 @@ class AutoDenoiser(Denoiser):
                 self._coloured_level(rest, colour), self._coloured_level(block, colour)
             )
             return level * shape * own_std.any(axis=1, keepdims=True)
-        doubted = cannot_tell(block, own_std)
+        ambiguous = noise_may_be_lines(block, own_std)
         if self.noise_grows_:
             own_std, shape = counting_noise(block, block), counting_noise(block, rest)
             shape[~shape.all(axis=1)] = 1
@@ -250,12 +264,12 @@ class AutoDenoiser(Denoiser):
         power, own_power = (noise_std**2).mean(axis=1), (own_std**2).mean(axis=1)
         # In a row that lacks it, the shapes' fine structure is left in the rest.
         noise_std = np.where((power < 2 * own_power)[:, None], noise_std, own_std)
-        # What many rows did not share is noise, even in a row that could not tell by itself.
-        if doubted.any() and self.noise_confirmed_:
-            spread, level = block[doubted].std(axis=1), noise_std[doubted]
-            is_large = level.mean(axis=1) > _MOST_NOISE * spread
-            doubted[doubted] = is_large | looks_like_lines(rest[doubted], level, spread)
-        return noise_std * ~doubted[:, None]
+        # The training set confirmed that residuals are noise, which one coarse row cannot show.
+        if ambiguous.any() and self.noise_confirmed_:
+            spread, level = block[ambiguous].std(axis=1), noise_std[ambiguous]
+            is_large = level.mean(axis=1) > _MAX_NOISE_SHARE * spread
+            ambiguous[ambiguous] = is_large | looks_like_lines(rest[ambiguous], level, spread)
+        return noise_std * ~ambiguous[:, None]
 
     def _coloured_level(self, rows: Array, colour: Array) -> Array:
         """Return the level of noise of a known colour: the least that two scales allow."""
@@ -270,5 +284,5 @@ class AutoDenoiser(Denoiser):
 
 
 def _times(rows: Array, matrix: Array) -> Array:
-    """Multiply row by row, so that a row's last digits do not depend on its company."""
+    """Multiply row by row, so that a row's last digits do not depend on the other rows."""
     return (rows[:, None] @ matrix)[:, 0]

@@ -12,10 +12,10 @@ from skspec.decomposition import with_remainder
 from skspec.denoise._safeguards import (
     MIN_NOISE_POINTS,
     MIN_POINTS_ALONE,
-    cannot_tell,
     constant_stretches,
     dead_pixels,
     is_too_short,
+    noise_may_be_lines,
 )
 from skspec.noise import noise_profile
 
@@ -38,20 +38,22 @@ class DenoiserExplanation(Explanation):
     noise_std : ndarray of shape (n_points,)
         The estimated noise level.
     components : ndarray of shape (n_components, n_points)
-        The method's parts of the spectrum, in its own order. They sum to `spectrum`: the last
-        row is the trend, or whatever the others leave.
+        The parts into which the method splits the spectrum, such as EMD modes. They sum to
+        `spectrum`, because the last row holds the trend or the residual.
     statistic : ndarray
-        What the method measured. Entry ``k`` belongs to component ``k``, except for
-        `SavitzkyGolayDenoiser`.
+        The quantity from which the method chooses its cut-off. Entry ``k`` belongs to component
+        ``k``, except for `SavitzkyGolayDenoiser`.
     statistic_name : str
-        What `statistic` is, fit for an axis label.
+        The name of `statistic`, for an axis label.
     cutoff : int
-        What the method decided, mostly a number of leading components. Each estimator says which.
+        The method's decision, which is usually a number of leading components. The documentation
+        of each denoiser says what it counts.
     published_cutoff : int or None
-        The cut-off that the paper's criterion picks from `statistic`; None without a paper.
+        The cut-off that the paper's criterion picks from `statistic`. None for the denoisers that
+        do not come from a paper.
     overruled : ndarray of bool, shape (n_components, n_points)
-        True where the check against the noise kept what the paper's criterion would remove, or
-        removed what it would keep. All false unless ``rule="adaptive"``.
+        True where the check against the noise level decided differently from the paper's
+        criterion. All false unless ``rule="adaptive"``.
 
     Examples
     --------
@@ -86,7 +88,7 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         return MIN_POINTS_ALONE if self._is_adaptive() else MIN_NOISE_POINTS
 
     def _is_adaptive(self) -> bool:
-        """Tell whether the noise decides what goes, not a paper or the user. Safeguards follow."""
+        """Tell whether the noise level decides what is removed. Only then do safeguards apply."""
         return getattr(self, "rule", "adaptive") == "adaptive"
 
     def _needs_noise(self) -> bool:
@@ -98,14 +100,14 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         raise NotImplementedError
 
     def _denoise_block(self, block: Array, noise_std: Array) -> Array:
-        """Return the output of `_denoise` for each row. An override gives the same bits, sooner."""
+        """Return the output of `_denoise` for each row. An override must give the same values."""
         rows = zip(block, noise_std, strict=True)
         return np.array([self._denoise(x, noise, full=False).output for x, noise in rows])
 
-    def _believed_noise(self, block: Array) -> Array:
+    def _trusted_noise(self, block: Array) -> Array:
         """Return the noise level along each row, or zeros where it may be the signal's detail."""
         noise_std = own_noise(block)
-        is_doubtful = cannot_tell if self._is_adaptive() else is_too_short
+        is_doubtful = noise_may_be_lines if self._is_adaptive() else is_too_short
         noise_std[is_doubtful(block, noise_std)] = 0
         return noise_std
 
@@ -119,7 +121,7 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
         usable = is_usable(block)
         if usable.any():
             rows = block[usable]
-            noise_std = self._believed_noise(rows) if self._needs_noise() else np.zeros(rows.shape)
+            noise_std = self._trusted_noise(rows) if self._needs_noise() else np.zeros(rows.shape)
             output = self._denoise_block(rows, noise_std)
             block[usable] = np.where(self._fixed_points(rows, noise_std), rows, output)
         return block
@@ -127,7 +129,7 @@ class Denoiser(SpectrumTransformer[DenoiserExplanation]):
     def _analyse(self, x: Array, full: bool) -> DenoiserExplanation:
         if not is_usable(x[None])[0]:
             return self._record(x, x.copy(), noise_profile(x))
-        noise_std = self._believed_noise(x[None])
+        noise_std = self._trusted_noise(x[None])
         seen, fixed = self._denoise(x, noise_std[0], full), self._fixed_points(x[None], noise_std)
         return replace(seen, output=np.where(fixed[0], x, seen.output))
 

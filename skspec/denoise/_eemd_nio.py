@@ -13,7 +13,7 @@ from skspec._sharing import shared
 from skspec.decomposition import iter_modes
 from skspec.denoise._denoiser import DenoiserExplanation
 from skspec.denoise._ensemble import EnsembleDenoiser
-from skspec.denoise._nio_index import BlindIndex, ExactIndex
+from skspec.denoise._nio_index import EstimatedIndex, ExactIndex
 from skspec.denoise._noise_check import (
     ENSEMBLE_WIDTH,
     ModeCheck,
@@ -31,28 +31,31 @@ _BLUR = 1.2  # samples, in the second pass
 
 
 class EEMDNIODenoiser(EnsembleDenoiser):
-    """Drop the first EEMD mode again and again, while a quality index rises.
+    """Subtract the first EEMD mode repeatedly, for as long as a quality index rises.
 
-    The paper computes its index against the clean spectrum. `transform` has none, so it estimates
-    the index from the row's noise level. In `explain`, the components are the passes' first modes,
-    ``statistic`` is the index after each pass, and ``cutoff`` is the number of passes kept.
+    Each subtraction is called a pass. The paper computes its index against the clean spectrum.
+    `transform` does not have that, so it estimates the index from the spectrum's noise level.
+
+    In `explain`, the components are the first modes of the passes, ``statistic`` is the index after
+    each pass, and ``cutoff`` is the number of passes that were kept.
 
     Parameters
     ----------
     rule : {"adaptive", "published"}, default="adaptive"
-        ``"published"`` drops each first mode whole. ``"adaptive"`` scales the added noise to the
-        row's noise level, and checks each mode against that noise, point by point.
+        ``"published"`` subtracts the whole of each first mode. ``"adaptive"`` scales the added
+        noise to the spectrum's noise level, and subtracts a mode only where it looks like noise.
     n_passes : int, optional
-        Make this many passes, with no check, unless the row runs out of modes. More smooth more.
+        Make this many passes, without the index or the check against the noise level. More passes
+        smooth more. It stops early if the spectrum has no mode left.
     max_passes : int, default=20
-        Stop here even if the index still rises.
+        Stop after this many passes, even if the index still rises.
     n_trials : int, default=100
-        Noisy copies in the ensemble. More give steadier modes, in proportionally more time.
+        Number of noisy copies that EEMD averages. More copies give steadier modes but take longer.
     noise_width : float, optional
-        Added noise, as a share of the row's standard deviation. By default the paper's 0.2, or
-        under the adaptive rule twice the noise that is still in the row.
+        The noise that EEMD adds, as a share of the spectrum's standard deviation. The published
+        rule uses 0.2 by default, and the adaptive rule twice the noise that is left in the row.
     engine : {"numba", "pyemd"}, default="numba"
-        The sifter; see `skspec.decomposition.emd`.
+        The implementation of EMD; see `skspec.decomposition.emd`.
     random_state : int, numpy random generator or None, default=0
         Seed of the added noise, which is the same for every row. None draws one in `fit`.
     n_jobs : int, optional
@@ -114,7 +117,7 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         x : array-like of shape (n_points,)
             One spectrum.
         reference : array-like of shape (n_points,), optional
-            The clean spectrum. With it the index is the paper's own, and the passes stop by that.
+            The clean spectrum. If given, the paper's exact index decides when to stop.
 
         Returns
         -------
@@ -148,12 +151,14 @@ class EEMDNIODenoiser(EnsembleDenoiser):
         width = self._relative_width()
         response = self._response(x, noise_std, max(limit, self.max_passes))
         index = (
-            BlindIndex(x, noise_std, response) if reference is None else ExactIndex(x, reference)
+            EstimatedIndex(x, noise_std, response)
+            if reference is None
+            else ExactIndex(x, reference)
         )
 
         output, best, cutoff = x.copy(), index.start, 0
         modes, indices, overruled = [], [], []
-        check = ModeCheck(noise_std, response, periods=6)  # late passes swing few times in a row
+        check = ModeCheck(noise_std, response, periods=6)  # late modes have few periods
         passes = _first_modes(x, noise_std, width, self.n_trials, self.engine, self.seed_)
         for k, mode in enumerate(islice(passes, limit)):
             share = np.ones(len(x))
@@ -224,7 +229,7 @@ def _first_modes(
 
 
 def _n_octaves(n_points: int) -> int:
-    """Return how many passes add noise that still swings within the row: blurred by an eighth."""
+    """Return how many passes are made before the added noise is smoothed over 1/8 of the row."""
     return int(np.log2(1 + n_points / 8 / _BLUR)) + 1
 
 

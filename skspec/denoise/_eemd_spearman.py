@@ -20,27 +20,29 @@ from skspec.noise import MAD
 
 
 class EEMDSpearmanDenoiser(EnsembleDenoiser):
-    """Threshold the EEMD modes up to the one that resembles the spectrum least.
+    """Threshold the EEMD modes, up to a cut-off chosen by Spearman's rank correlation.
 
-    In `explain`, ``statistic`` is Spearman's rho between the row and each mode, and ``cutoff`` is
-    the number of thresholded modes.
+    The cut-off is the first mode at which the correlation with the spectrum has a local minimum.
+    In `explain`, ``statistic`` is Spearman's rho between the spectrum and each mode, and ``cutoff``
+    is the number of thresholded modes.
 
     Parameters
     ----------
     rule : {"adaptive", "published"}, default="adaptive"
         ``"published"`` follows the paper. ``"adaptive"`` scales the added noise and the thresholds
-        to the row's noise level, and checks each mode against that noise.
+        to the spectrum's noise level, and changes a mode only where it looks like noise.
     n_noise_modes : int, optional
-        Threshold exactly this many modes, with no check. More smooth more.
+        Threshold exactly this many modes, without the check against the noise level. A higher
+        number smooths more.
     threshold_scale : float, default=1.0
-        Multiplies the paper's thresholds. Higher removes more of those modes.
+        Multiplies the paper's thresholds. A higher value removes more of the thresholded modes.
     n_trials : int, default=100
-        Noisy copies in the ensemble. More give steadier modes, in proportionally more time.
+        Number of noisy copies that EEMD averages. More copies give steadier modes but take longer.
     noise_width : float, optional
-        Added noise, as a share of the row's standard deviation. By default the paper's 0.4, or
-        under the adaptive rule twice the row's noise level.
+        The noise that EEMD adds, as a share of the spectrum's standard deviation. The published
+        rule uses 0.4 by default, and the adaptive rule twice the spectrum's noise level.
     engine : {"numba", "pyemd"}, default="numba"
-        The sifter; see `skspec.decomposition.emd`.
+        The implementation of EMD; see `skspec.decomposition.emd`.
     random_state : int, numpy random generator or None, default=0
         Seed of the added noise, which is the same for every row. None draws one in `fit`.
     n_jobs : int, optional
@@ -121,11 +123,11 @@ class EEMDSpearmanDenoiser(EnsembleDenoiser):
             response = mode_response(nearest_octave((added / noise_std).mean()), self.n_trials)
             power = np.append(response.power, np.zeros(len(modes)))[: len(modes)]
             mode_std = np.sqrt(power)[:, None] * noise_std
-            # In a row that is mostly noise, to resemble the row is no reason to be spared.
-            merit = rho * max(1 - np.mean(noise_std**2) / x.var(), 0)
+            # In a very noisy row, even a mode of pure noise correlates with the row.
+            signal_rho = rho * max(1 - np.mean(noise_std**2) / x.var(), 0)
         else:
-            mode_std, merit = np.median(np.abs(modes), axis=1, keepdims=True) / MAD, rho
-        factor = np.append(1 + rho[0], 1 - merit[1:])[:, None]  # eq. 13
+            mode_std, signal_rho = np.median(np.abs(modes), axis=1, keepdims=True) / MAD, rho
+        factor = np.append(1 + rho[0], 1 - signal_rho[1:])[:, None]  # eq. 13
         thresholds = self.threshold_scale * factor * mode_std * np.sqrt(2 * np.log(len(x)))
         share, overruled = np.abs(modes) <= thresholds, None
         share[cutoff:] = False

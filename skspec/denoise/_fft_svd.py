@@ -17,27 +17,31 @@ _components = shared(iter_components)
 class FFTSVDDenoiser(Denoiser):
     """Keep the leading components of the Hankel SVD, up to the first jump in their frequency.
 
+    The components are those of singular spectrum analysis, and the FFT finds their frequencies.
     In `explain`, ``statistic`` is each component's dominant frequency, and ``cutoff`` is the
-    number of components called signal.
+    number of components that count as signal.
 
     Parameters
     ----------
     rule : {"adaptive", "published", "singular_gap"}, default="adaptive"
-        ``"published"`` follows the paper. It removes lamp lines, and narrow real peaks with them.
-        ``"adaptive"`` uses a short window, puts a floor from the noise level under the singular
-        values, and checks each component against the noise, so narrow peaks stay. A faint,
-        steady wave, a jump or more above the strongest component, is removed as a fringe.
-        ``"singular_gap"`` is the paper's comparator: cut at the largest fall in singular value.
+        ``"published"`` follows the paper. It removes lamp lines, but also narrow real peaks.
+        ``"adaptive"`` uses a short window, and removes a component only where it looks like noise,
+        so narrow peaks stay. It also removes a faint, steady interference fringe.
+        ``"singular_gap"`` is the method that the paper compares itself with. It cuts at the largest
+        fall from one singular value to the next.
     n_components : int, optional
-        Keep exactly this many components, with no check. Fewer smooth more.
+        Keep exactly this many components, without the check against the noise level. A lower
+        number smooths more.
     frequency_jump : float, default=50/640
-        The jump that ends the signal, in cycles per sample. Higher keeps more components.
-        It is also the frequency of the slowest fringe that the adaptive rule removes.
+        The change in frequency between two components that marks the cut-off, in cycles per point.
+        A higher value keeps more components. It is also the frequency of the slowest fringe that
+        the adaptive rule removes.
     max_components : int, default=50
-        How many components are searched for the jump. If there is none, all of them are signal.
+        How many components are searched for the jump. If there is none, all of them are kept.
     window_length : int, optional
-        Rows of the Hankel matrix. By default half the points; when the adaptive rule picks the
-        cut-off, 16, 32 or 64, the shorter the sharper the spectrum.
+        The number of rows of the Hankel matrix. The default is half the number of points. The
+        adaptive rule, unless `n_components` is given, uses 16, 32 or 64 instead, and the shorter
+        ones for sharper spectra.
     n_jobs : int, optional
         Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False

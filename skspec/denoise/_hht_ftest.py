@@ -13,27 +13,30 @@ _TINY = 1e-24  # squared cycles per sample: a smaller spread is rounding
 
 
 class HHTFTestDenoiser(Denoiser):
-    """Drop the EMD modes up to the first significant fall in the spread of their frequency.
+    """Drop the first EMD modes, up to a cut-off chosen by an F-test on their frequencies.
 
-    In `explain`, ``statistic`` is each mode's F ratio, and ``cutoff`` is the number of modes called
-    noise. The mode at the cut-off is one of them.
+    The test looks for a significant fall in the variance of the instantaneous frequency from one
+    mode to the next. In `explain`, ``statistic`` is each mode's F ratio, and ``cutoff`` is the
+    number of modes that count as noise, including the one with the significant ratio.
 
     Parameters
     ----------
     rule : {"adaptive", "published", "mean_frequency"}, default="adaptive"
-        ``"published"`` drops those modes whole, which often takes real bands with them.
-        ``"mean_frequency"`` does too, but tests what the authors' script tests: how far each mode's
-        mean frequency lies from that of all modes, against the mode before it (1 for the first).
-        ``"adaptive"`` checks each mode against the row's noise, point by point.
+        ``"published"`` drops those modes completely, which often removes real bands too.
+        ``"mean_frequency"`` does the same, but with the ratio of the authors' script. That is the
+        squared distance of a mode's mean frequency from the average of all modes, divided by the
+        same for the mode before it. The first mode's ratio is 1.
+        ``"adaptive"`` removes a mode only where it looks like noise.
     n_noise_modes : int, optional
-        Drop exactly this many modes, with no check. More smooth more.
+        Drop exactly this many modes, without the test or the check against the noise level. A
+        higher number smooths more.
     confidence : float, default=0.95
-        Level of the F-test. Higher needs a larger ratio. ``"mean_frequency"`` follows the script,
-        which doubles the tail: 0.95 stands for the 0.90 quantile.
+        The confidence level of the F-test. A higher level needs a larger ratio. Like the authors'
+        script, ``"mean_frequency"`` doubles the tail probability, so 0.95 means the 0.90 quantile.
     degrees_of_freedom : pair of int, default=(2, 4)
-        Of the F distribution, as in the paper.
+        The degrees of freedom of the F distribution. The default is the paper's.
     engine : {"numba", "pyemd"}, default="numba"
-        The sifter; see `skspec.decomposition.emd`.
+        The implementation of EMD; see `skspec.decomposition.emd`.
     n_jobs : int, optional
         Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False

@@ -6,7 +6,7 @@ from skspec._checks import Array
 from skspec.denoise._noise_check import NoiseResponse
 from skspec.metrics import normalized_index, rmse, snr
 
-_DOUBT = 2.0  # about one standard error of a mode's power, times the root of its sample size
+_CHANCE_ERROR = 2.0  # A mode's power varies by chance by this share, over the root of its size.
 
 
 class ExactIndex:
@@ -24,7 +24,7 @@ class ExactIndex:
         return float(normalized_index(self._snr, snr(clean, denoised), error, correlation))
 
 
-class BlindIndex:
+class EstimatedIndex:
     """Eq. 11 from an estimate of the error, on the row scaled to run from 0 to 1.
 
     The error is the noise that the passes leave plus the signal that they take. The second is the
@@ -49,7 +49,7 @@ class BlindIndex:
         removed = taken @ taken / n_points
         bandwidth = max(next(self._bandwidth, 0), 0)
         from_noise = next(self._growth, 0) * (share**2 @ self._variance) / n_points
-        chance = from_noise * _DOUBT / np.sqrt(max(bandwidth * n_points, 1))
+        chance = from_noise * _CHANCE_ERROR / np.sqrt(max(bandwidth * n_points, 1))
         from_signal = max(removed - self._removed - from_noise - chance, 0)
         freed = 2 * bandwidth * (share @ self._variance) / n_points
         self._error += from_signal + from_noise - freed

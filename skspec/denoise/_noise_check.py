@@ -14,15 +14,15 @@ from skspec.decomposition import iter_modes
 MAX_MODES = 8  # later ones hold under 1% of the noise
 ENSEMBLE_WIDTH = 2.0  # of the adaptive rules' added noise, in noise levels
 
-# A component goes whole while its local power is within so many times what noise alone would
-# give it. The paper's criterion sets the burden of proof.
+# A component is removed completely where its local power is within this multiple of what noise
+# alone would give it. The multiple is higher if the paper's criterion calls the component noise.
 _TOLERANCE_IF_NOISE = 4.0
 _TOLERANCE_IF_SIGNAL = 2.5
 _MOSTLY_SIGNAL = 0.3  # a share below this marks a mode as signal
 
 
 def removable_share(power: Array, window: int | Array, called_noise: bool | Array) -> Array:
-    """Return how much of a component may go at each point, from 0 to 1.
+    """Return the share of a component to remove at each point, from 0 to 1.
 
     `power` is its square over what noise alone would give it. With a matrix of components,
     `window` and `called_noise` may hold a value for each.
@@ -75,8 +75,8 @@ class NoiseResponse:
 class ModeCheck:
     """The check of the three EMD methods. It is shown a row's modes in turn, finest first.
 
-    A mode's local power is taken over `periods` of its swings. More judge smooth stretches more
-    surely, and spare more noise around a narrow peak.
+    A mode's local power is taken over `periods` of its oscillation. More periods give a steadier
+    estimate in smooth stretches, but leave more noise around a narrow peak.
     """
 
     def __init__(self, noise_std: Array, response: NoiseResponse, periods: int = 4) -> None:
@@ -138,7 +138,7 @@ def check_modes(
 
 
 def n_checked_modes(n_points: int) -> int:
-    """Return how many modes swing often enough in a row for their power to be judged."""
+    """Return how many modes have enough periods in a row for their power to be estimated."""
     return min(MAX_MODES, n_points.bit_length() - 3)
 
 

@@ -10,25 +10,28 @@ from skspec._windows import filtered
 from skspec.denoise._denoiser import Denoiser, DenoiserExplanation
 
 _WINDOWS = (5, 7, 9, 11, 15, 19, 25, 33, 43, 55, 71, 91, 121, 161, 215, 285)
-_DOUBT = 5.0
-_GIVE_UP = 1.3  # a risk this many times the noise: longer windows only distort more
+_REQUIRED_GAIN = 5.0  # A filter must cut the error by this share, times 1 / sqrt(n_points).
+_MAX_RISK = 1.3  # Stop at this multiple of the noise variance: longer windows only distort more.
 
 
 class SavitzkyGolayDenoiser(Denoiser):
-    """Smooth with local polynomials, over the window of least estimated error.
+    """Smooth with a Savitzky-Golay filter whose window is chosen for each spectrum.
 
-    The error is Stein's unbiased estimate, from the row's noise level. A row that no window
-    improves passes through. In `explain`, the components are what was removed and what was kept,
-    ``statistic`` is the estimated error of each filter tried, in order of rising order and window,
-    and ``cutoff`` is the window length, or 0 for no filter.
+    It uses the filter with the least error, as estimated from the spectrum's noise level by Stein's
+    unbiased risk estimate. A spectrum that no filter improves is returned unchanged.
+
+    In `explain`, the two components are the part that was removed and the part that was kept.
+    ``statistic`` is the estimated error of each filter tried, by rising order and then by rising
+    window. ``cutoff`` is the chosen window length, or 0 if no filter was applied.
 
     Parameters
     ----------
     window_length : int, optional
-        An odd number of points. Longer smooths more. By default it is chosen for each row.
+        An odd number of points. A longer window smooths more. By default it is chosen for each
+        spectrum.
     polyorder : int, optional
-        Order of the polynomial. Higher keeps sharp peaks better and smooths less. By default 2
-        with a given window, else the better of 2 and 4.
+        Order of the polynomial. A higher order keeps sharp peaks better and smooths less. The
+        default is 2 if `window_length` is given, and otherwise the better of 2 and 4.
     n_jobs : int, optional
         Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False
@@ -104,7 +107,7 @@ class SavitzkyGolayDenoiser(Denoiser):
         risks = np.full((n_rows, len(orders), len(_WINDOWS)), np.nan)
         # A filter must promise more than the noise estimate's own error, which leans high when
         # there are sharp peaks.
-        least = np.full(n_rows, 1 - min(_DOUBT / np.sqrt(n_points), 0.5))
+        least = np.full(n_rows, 1 - min(_REQUIRED_GAIN / np.sqrt(n_points), 0.5))
         for i, order in enumerate(orders):
             rows = np.flatnonzero(total)
             for j, window in enumerate(_WINDOWS):
@@ -117,7 +120,7 @@ class SavitzkyGolayDenoiser(Denoiser):
                 better = risk < least[rows]
                 won = rows[better]
                 least[won], chosen[won], removed[won] = risk[better], window, residual[better]
-                rows = rows[risk <= _GIVE_UP]
+                rows = rows[risk <= _MAX_RISK]
         return removed, chosen, risks.reshape(n_rows, -1)
 
 

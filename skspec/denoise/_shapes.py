@@ -13,15 +13,15 @@ from skspec.noise import differences
 
 MAX_SHAPES = 40
 
-_MIN_ROWS = 8  # fewer cannot show what is noise by failing to share it
-_MOST_SHAPES = 0.8  # for each row or point
-_TELLING = 128  # frequencies; over so many, even a few rows show whether they hold noise
-_CLIFF = 20.0  # ratio of neighbouring squared singular values
+_MIN_ROWS = 8  # With fewer rows, the residuals cannot confirm that they are noise.
+_MAX_RANK_SHARE = 0.8  # Most shapes to accept, as a share of the rows or points if those are fewer.
+_MANY_FREQUENCIES = 128  # Noise with this many independent frequencies can be tested on few rows.
+_EIGENVALUE_GAP = 20.0  # A fall by this factor from one eigenvalue to the next ends the signal.
 _MAX_ROUNDS = 12
-_SPIKE = 6.0  # times the usual size of narrow features, in that row and in that column
-_HELD = 0.08  # share of the lowest frequencies, at which noise cannot be told from the signal
-_COLOUR_FLOOR = 1e-3  # of the mean power; whitening must not blow up what leaks from the ends
-_WHITE = 1.6  # power may vary so many times over the frequencies, and still count as even
+_SPIKE = 6.0  # A spike is this many times the usual narrow feature of its row and of its column.
+_SIGNAL_FREQUENCIES = 0.08  # In this lowest share of frequencies, noise and signal are confounded.
+_COLOUR_FLOOR = 1e-3  # Least power over the mean power, so whitening does not amplify edge effects.
+_WHITE = 1.6  # Noise counts as white if its power varies by less than this factor.
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def find_shared(
         unshared = _unshared_noise(rows, model.shape)
         if unshared is not None and (unshared.colour is None or not white):
             return unshared, _shared_scores(rows, unshared), True
-    if _is_exhausted(rows, scores):
+    if _has_too_many_shapes(rows, scores):
         return None
     return model, scores, white and _leaves_only_noise(rows, model, scores)
 
@@ -102,9 +102,9 @@ def _shared_scores(rows: Array, model: NoiseModel) -> Array:
     squares, vectors = np.maximum(squares[::-1], 1e-14 * squares[-1]), vectors[:, ::-1]
     # Just above the largest singular value of a matrix of unit noise.
     rank = np.count_nonzero(squares > (1.05 * np.sqrt(rows.shape).sum()) ** 2)
-    # The values of noise fall gently, so all that come before a cliff are signal, however low.
-    leading = squares[: int(_MOST_SHAPES * len(squares)) + 1]
-    rank = np.max(np.flatnonzero(leading[:-1] > _CLIFF * leading[1:]) + 1, initial=rank)
+    # The values of noise fall gently, so all that come before a gap are signal, however low.
+    leading = squares[: int(_MAX_RANK_SHARE * len(squares)) + 1]
+    rank = np.max(np.flatnonzero(leading[:-1] > _EIGENVALUE_GAP * leading[1:]) + 1, initial=rank)
     return vectors[:, :rank] if is_wide else matrix @ vectors[:, :rank] / np.sqrt(squares[:rank])
 
 
@@ -133,9 +133,9 @@ def without_spikes(rows: Array, noise_std: Array) -> Array:
     return rows - widened(spikes, 3) * (narrow - np.median(narrow, axis=0)) * noise_std
 
 
-def _is_exhausted(rows: Array, scores: Array) -> bool:
-    """Tell whether there are so many shapes that they leave too little to judge."""
-    return scores.shape[1] > _MOST_SHAPES * min(rows.shape)
+def _has_too_many_shapes(rows: Array, scores: Array) -> bool:
+    """Tell whether there are so many shapes that they leave too few degrees of freedom."""
+    return scores.shape[1] > _MAX_RANK_SHARE * min(rows.shape)
 
 
 def _leaves_only_noise(rows: Array, model: NoiseModel, scores: Array) -> bool:
@@ -159,7 +159,7 @@ def _leaves_only_noise(rows: Array, model: NoiseModel, scores: Array) -> bool:
 
 def _is_white(rows: Array, model: NoiseModel, scores: Array) -> bool:
     """Tell whether a few shapes leave nothing but white noise of about the model's level."""
-    if _is_exhausted(rows, scores):
+    if _has_too_many_shapes(rows, scores):
         return False
     power = _power(_rest(model.scaled(rows), scores))
     # Shapes that barely stand out take some slow noise along, so the slowest is not judged.
@@ -179,7 +179,9 @@ def _unshared_noise(rows: Array, own_shape: Array) -> NoiseModel | None:
         model = _refined(model, _rest(model.scaled(rows), scores), own_shape)
         scores = _shared_scores(rows, model)
         ranks.append(scores.shape[1])
-        if _is_exhausted(rows, scores) or ranks[-1] > 2 * MAX_SHAPES:  # far more than are kept
+        if (
+            _has_too_many_shapes(rows, scores) or ranks[-1] > 2 * MAX_SHAPES
+        ):  # far more than are kept
             return None
         if len(ranks) > 2 and ranks[-1] <= ranks[-3]:
             break
@@ -203,7 +205,7 @@ def _refined(model: NoiseModel, rest: Array, own_shape: Array) -> NoiseModel:
     both = np.array([shape / np.median(shape) for shape in (rest_shape, own_shape)])
     shape = np.clip(1, both.min(axis=0), both.max(axis=0))
     power = _power(rest * (model.levels * model.shape / shape))
-    held = max(int(_HELD * len(shape)), 3)
+    held = max(int(_SIGNAL_FREQUENCIES * len(shape)), 3)
     levels = power[:, held:].mean(axis=1, keepdims=True)
     # Rows are weighed by their noise, so one that the shapes happen to fit must not run away.
     levels = np.maximum(levels, np.median(levels) / 9)
@@ -230,9 +232,9 @@ def _is_plausible(model: NoiseModel, rows: Array, scores: Array) -> bool:
     """Tell smoothed noise from bands that differ from row to row, which are as little shared."""
     if model.colour is None:
         return True  # `transform` then judges each row's noise for itself
-    # Where the shapes fill much of the room that such noise has, the rest is likely more of them.
+    # If the shapes use many of this noise's degrees of freedom, the rest is likely more shapes.
     n_frequencies = model.colour.sum() ** 2 / (model.colour**2).sum()
-    room = n_frequencies if n_frequencies > _TELLING else min(len(rows), n_frequencies)
+    room = n_frequencies if n_frequencies > _MANY_FREQUENCIES else min(len(rows), n_frequencies)
     if scores.shape[1] > room / 3:
         return False
     scaled = model.scaled(rows)

@@ -32,7 +32,7 @@ class FilterBank(NamedTuple):
 
 
 def default_level(n_points: int) -> int:
-    """Return the depth at which the coarsest band still swings a few times in the row."""
+    """Return the depth at which the coarsest band still has a few periods in the row."""
     return min(n_points.bit_length() - 3, _MAX_LEVEL)
 
 

@@ -14,24 +14,25 @@ _THRESHOLDS = ("wiener", "sqtwolog", "rigrsure", "heursure", "minimaxi")
 class WaveletDenoiser(Denoiser):
     """Shrink the wavelet coefficients that are no larger than the noise.
 
-    In `explain`, the components are the detail bands, finest first, ``statistic`` is each band's
-    root mean square over that of all that was removed, and ``cutoff`` is the number of levels.
+    In `explain`, the components are the wavelet detail levels, finest first. ``statistic`` is the
+    root mean square of each level, divided by that of the removed noise. ``cutoff`` is the number
+    of levels.
 
     Parameters
     ----------
     threshold : {"wiener", "sqtwolog", "rigrsure", "heursure", "minimaxi"}, default="wiener"
-        ``"wiener"`` uses the undecimated transform and the noise level along the row: a hard
-        threshold gives a first estimate, which sets the gain of each coefficient. The others follow
-        MATLAB's ``wden(x, threshold, mode, "sln", level, wavelet)``: the decimated transform, with
-        one noise level from the finest band.
+        ``"wiener"`` is an empirical Wiener filter on the undecimated transform. It allows for a
+        noise level that varies along the spectrum. The others follow MATLAB's
+        ``wden(x, threshold, mode, "sln", level, wavelet)``. They use the decimated transform, and
+        one noise level that is estimated from the finest details.
     mode : {"hard", "soft"}, default="hard"
-        Whether MATLAB's thresholds also shrink the coefficients that they keep. Soft is smoother
-        and lowers peaks. ``"wiener"`` does not use it.
+        With ``"soft"``, MATLAB's thresholds also shrink the coefficients that they keep. That is
+        smoother, but lowers peaks. ``"wiener"`` ignores this parameter.
     wavelet : str, default="sym4"
         A name from ``pywt.wavelist(kind="discrete")``.
     level : int, optional
-        Number of detail bands, at most log2 of the length. More also remove slower noise. By
-        default two fewer than that, and at most 8.
+        The number of detail levels, at most log2 of the number of points. More levels also remove
+        broader noise. The default is two fewer than that limit, and at most 8.
     n_jobs : int, optional
         Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False

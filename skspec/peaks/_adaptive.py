@@ -15,10 +15,12 @@ from skspec.peaks._space import SalientSpace, scale_ladder
 _WIDEST_BAND = 1 / 6.2  # a Gaussian whose half-height width is a third of the row
 _WIDEST_BESIDE_LINES = 1 / 18  # likewise, 0.1 of the row
 
-_LUCK = 0.5  # a band taken for narrower than it is would lose its flanks to the baseline
-_MAX_COVER = 0.25  # a top with more of itself under narrower peaks is only their pedestal
-_CLEAR = 2  # thresholds; a peak under this may be a ripple on a band that is far more salient
-_RIPPLE = 1 / 2  # of that band's salience
+# Noise may raise a peak's salience by this share of the threshold. Without the allowance, a band
+# could be found at too small a scale, and would lose its flanks to the baseline.
+_NOISE_ALLOWANCE = 0.5
+_MAX_COVER = 0.25  # If narrower peaks cover more of a maximum than this, it is only their pedestal.
+_CLEAR = 2  # A peak under this many thresholds may be a ripple on a much more salient band.
+_RIPPLE = 1 / 2  # It counts as a ripple if it has less than this share of that band's salience.
 
 
 def detect_adaptive(
@@ -39,7 +41,7 @@ def detect_adaptive(
 
     # From the finest scale up, taking away each scale's peaks before the next.
     for k, (scale, next_scale) in enumerate(pairwise(ladder)):
-        tops = space.search(scale, next_scale, _LUCK)
+        tops = space.search(scale, next_scale, _NOISE_ALLOWANCE)
         if full:
             found.salience.append(rows.span * space.salience)
             found.threshold.append(rows.span * space.threshold(scale))

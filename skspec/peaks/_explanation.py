@@ -25,9 +25,9 @@ class PeakExplanation(Explanation):
     regions : ndarray of int, shape (n_regions, 2)
         Start and stop of each region, as in the slice ``spectrum[start:stop]``.
     scales : ndarray of int, shape (n_scales,)
-        The offsets that were searched, in points, rising.
+        The scales that were searched, in points, in rising order.
     salience : ndarray of shape (n_scales, n_points)
-        How far each point stands out from the two points a scale away.
+        The height of each point above the mean of the two points one scale away on either side.
     threshold : ndarray of shape (n_scales, n_points)
         The salience that a peak had to exceed.
     overruled : ndarray of bool, shape (n_points,)

@@ -36,10 +36,10 @@ class SalientSpace:
         self._maxima = np.empty(self.values.shape[1], np.intp)
         self._tops = np.empty(self.values.size // 2, _TOP)
 
-    def search(self, scale: int, next_scale: int, luck: float = 0.0) -> Array:
+    def search(self, scale: int, next_scale: int, noise_allowance: float = 0.0) -> Array:
         """Return the peaks that are no wider than `scale`, and leave that scale in `salience`.
 
-        A peak must be that narrow even if noise has raised it by `luck` times the threshold.
+        A peak must be that narrow even if noise has raised it by `noise_allowance` thresholds.
         """
         if scale == self._wider_scale:
             self._level, self._wider_level = self._wider_level, self._level
@@ -47,19 +47,21 @@ class SalientSpace:
         else:
             fill_space(self.values, scale, self._level, self.salience)
         fill_space(self.values, next_scale, self._wider_level, self._wider)
-        space, bar = (self._level, self.salience, self._wider), self._bar(scale)
+        space, terms = (self._level, self.salience, self._wider), self._threshold_terms(scale)
         step = next_scale / scale
         work = self._maxima, self._tops
-        n_tops = _find_tops(*space, self.rows.noise_std, *bar, scale, step, luck, *work)
+        n_tops = _find_tops(
+            *space, self.rows.noise_std, *terms, scale, step, noise_allowance, *work
+        )
         self._wider_scale = 0 if n_tops else next_scale
         return self._tops[:n_tops].copy()
 
     def threshold(self, scale: int) -> Array:
         """Return the salience that a peak must exceed at each point."""
-        factor, offset = self._bar(scale)
+        factor, offset = self._threshold_terms(scale)
         return factor * self.rows.noise_std + offset
 
-    def _bar(self, scale: int) -> tuple[Array, Array]:
+    def _threshold_terms(self, scale: int) -> tuple[Array, Array]:
         # By default, what noise seldom reaches at any of the independent places of this scale.
         n_std = self.n_std or math.sqrt(2 * math.log(300 * self.values.shape[1] / scale))
         tail = n_std**2 / (6 * scale)  # few counts have a longer upper tail than Gaussian noise
@@ -150,7 +152,7 @@ def _find_tops(
     offset: Array,
     scale: int,
     step: float,
-    luck: float,
+    noise_allowance: float,
     maxima: Array,
     tops: Array,
 ) -> int:
@@ -178,12 +180,12 @@ def _find_tops(
                     break
             arch, hollow = max(least, 0.0) * area, min(most, 0.0) * area
             height = top - arch - hollow
-            surely = top - hollow - luck * threshold
+            surely = top - hollow - noise_allowance * threshold
             growing = wider[row, i] - hollow * step * step > surely * step
             if growing or height <= max(threshold, -_CURVATURE_ERROR * hollow):
                 continue
 
-            # One lobe alone marks a step or the rim of a dip, unless the other has an excuse.
+            # One lobe alone marks a step or the rim of a dip, unless an end or tail hides one.
             lobe_a = lobe_b = fall_a = fall_b = -np.inf
             for distance in range(1, reach + 1):
                 a, b = max(i - distance, 0), min(i + distance, n - 1)
@@ -195,8 +197,10 @@ def _find_tops(
             # A tail is at least hollow, and a dip is twice as salient as its rim.
             tailing = min(fall_a, fall_b) > _FALL * height and shallow > 0 and deep < 1.2
             widest = 2 if tailing or (cut and falls) else 1 if cut else 0
-            excused = scale <= widest * _END_SHARE * n
-            if deep > _LOBE and (excused or shallow > min(max(0.2 * deep, _LOBE), 2 * _LOBE)):
+            one_lobe_is_enough = scale <= widest * _END_SHARE * n
+            if deep > _LOBE and (
+                one_lobe_is_enough or shallow > min(max(0.2 * deep, _LOBE), 2 * _LOBE)
+            ):
                 found = tops[n_tops]
                 found["row"], found["centre"], found["scale"] = row, i, scale
                 found["salience"], found["threshold"] = height, threshold

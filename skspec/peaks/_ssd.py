@@ -26,17 +26,19 @@ _MAX_SCALE, _THRESHOLD, _N_SIDE = 19, 2.0, 50
 class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
     """Extract peaks from noise and baseline by salient space detection.
 
-    The salience of a point is its height over the mean of the two points a scale away. Points
-    that are salient beyond the noise form regions, and under each region a low-order polynomial
-    through the neighbouring points is taken as the baseline.
+    The salience of a point is its height above the mean of the two points at a distance r on either
+    side. That distance is called the scale. Points whose salience stands out of the noise form peak
+    regions. The baseline of a region is a low-order polynomial, fitted to the points beside it.
 
-    Scales count points, whatever the axis. Rows under 16 points pass through, and have no peaks.
+    Scales are counted in points, whatever the axis. Spectra under 16 points are returned unchanged,
+    and have no peaks.
 
     Parameters
     ----------
     rule : {"adaptive", "published"}, default="adaptive"
-        ``"adaptive"`` finds the scales in each spectrum and grows regions down to the noise.
-        ``"published"`` is the paper's procedure, for lines up to about 40 points wide at the foot.
+        ``"adaptive"`` chooses the scales for each spectrum, and extends each region until its wings
+        reach the noise level. ``"published"`` is the paper's procedure, which suits lines up to
+        about 40 points wide at their base.
     output : {"signal", "baseline", "mask"}, default="signal"
         What `transform` returns. The signal is the peaks, positive for either polarity, and zero
         elsewhere. The baseline is the spectrum with the peaks taken out. The mask is 1 inside the
@@ -44,36 +46,37 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
     polarity : {"positive", "negative"}, default="positive"
         Whether peaks point up, as in absorbance, or down, as in transmittance.
     min_scale : int, default=3
-        Smallest scale r. Published rule only.
+        The smallest scale. Published rule only.
     max_scale : int, optional
-        Largest scale r; features much wider than this on each side count as baseline. By default
-        19 under the published rule. The adaptive rule chooses up to a sixth of the row, and
-        accepts up to a quarter.
+        The largest scale. A band whose half-width is much larger than this counts as baseline. The
+        published rule uses 19 by default. The adaptive rule goes up to a sixth of the spectrum's
+        length by default, and accepts values up to a quarter of it.
     scale_step : int, default=2
         The step between scales, Δr. Published rule only.
     threshold : float, optional
-        Salience that a peak must exceed; raise it for fewer, surer peaks. Under the published rule
-        it is k, in noise levels of eq. 4, and 2 by default. Under the adaptive rule it is in
-        standard deviations, and ``sqrt(2 ln(300 n_points / scale))`` by default, or 4 to 5.
+        The salience that a peak must exceed. Raise it to find fewer and more certain peaks. Under
+        the published rule it is the paper's k, in noise levels of eq. 4, and 2 by default. Under
+        the adaptive rule it is in standard deviations of the noise. Its default there is
+        ``sqrt(2 ln(300 n_points / scale))``, which is about 4 to 5.
     n_neighbors : int, default=4
-        d of eq. 5: the mean salience over this many points on each side must exceed one noise
-        level. 0 drops that test, which gives eq. 6; the paper then advises a `threshold` over 3.
-        Published rule only.
+        The mean salience over this many points on each side must exceed one noise level (d in
+        eq. 5). With 0 that test is skipped, as in eq. 6, and the paper then advises a `threshold`
+        over 3. Published rule only.
     margin : int, default=3
-        Candidates are widened by this many scale steps on each side (eqs. 7 and 8). Raise it to
-        keep more of the wings. Published rule only.
+        Regions are widened by this many scale steps on each side (eqs. 7 and 8). Raise it to keep
+        more of the wings. Published rule only.
     polyorder : int, default=2
-        Order of the baseline polynomials, at most 10. It is lowered for a region whose neighbours
-        are too few, or too one-sided, to support it.
+        The order of the baseline polynomials, at most 10. It is lowered for a region that has too
+        few baseline points beside it, or has them on one side only.
     n_baseline_points : int, optional
-        Neighbours on each side that a polynomial is fitted to. By default 50 under the published
-        rule; the adaptive rule takes more for wider regions.
+        The number of points on each side of a region that its polynomial is fitted to. The
+        published rule uses 50 by default. The adaptive rule uses more points for wider regions.
     n_jobs : int, optional
-        Rows to work on at once. None is serial, -1 uses all cores.
+        Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False
         Show a progress bar.
     cache : bool, default=False
-        Remember each row's result in memory, for searches that see the same rows again.
+        Remember transformed rows, so that a search does not compute them again.
 
     References
     ----------
@@ -130,7 +133,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
     def find_peaks(self, X: ArrayLike, axis: ArrayLike | None = None) -> pd.DataFrame:
         """List the peaks of each spectrum. The extractor need not be fitted first.
 
-        Overlapped peaks are listed apart, and divided at the valley between them.
+        Overlapping peaks are listed separately, and divided at the valley between them.
 
         Parameters
         ----------
@@ -149,7 +152,7 @@ class SSDPeakExtractor(SpectrumTransformer[PeakExplanation]):
             values of `axis`, with ``start <= end``. ``height`` is the signal at ``position``, and
             ``area`` its integral over `axis`; both are positive for either polarity.
             ``half_breadth`` is the scale, in the units of `axis`, at which the salience stops
-            growing (eq. 3): half the width at the foot, not at half height.
+            growing (eq. 3): half the width at the base, not at half height.
 
         Examples
         --------

@@ -7,7 +7,7 @@ import numpy as np
 from skspec._checks import Array
 
 _MIN_DONORS = 4
-_DONOR_SHARE = 0.9  # a row teaches a gap if it measured nearly as much of it as the best rows
+_DONOR_SHARE = 0.9  # Use the rows that measured nearly as much of the gap as the best rows did.
 _PENALTIES = 10.0 ** np.arange(0, -13, -1)  # of the largest eigenvalue
 _TIE = 1e-3  # a smaller gain does not displace the simpler fit
 

@@ -12,7 +12,7 @@ from skspec.repair._gap_model import GapModel, fill_rows
 
 _MAX_ROWS = 250  # each pattern of gaps costs the cube of this
 _MAX_VALUES = 2**21
-_MOST_NAMED = 8
+_MAX_LISTED = 8
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -29,7 +29,8 @@ class GapExplanation(Explanation):
         The median error of the same fill on training rows, each left out in turn. Zero at measured
         points, and NaN where there was nothing to learn from.
     n_rows_used : int
-        The training rows that had measured the gap. With 0, it was bridged by straight lines.
+        The number of training spectra with readings in the gap. If it is 0, the gap was bridged by
+        a straight line.
 
     Examples
     --------
@@ -49,10 +50,12 @@ class GapExplanation(Explanation):
 class GapFiller(SpectrumTransformer[GapExplanation]):
     """Fill NaN, infinity, masked values and saturated readings. Other points stay as they are.
 
-    It learns from the training rows, which may have gaps too. The missing points of a spectrum
-    are predicted from its measured ones by ridge regression over the training rows that measured
-    them, with the penalty chosen by leave-one-out. With fewer than four such rows, or where it does
-    no better on them, a gap is bridged by a straight line, which is level at an end of the row.
+    The missing points of a spectrum are predicted from its measured points by ridge regression. The
+    regression is fitted on the training spectra that have readings in that gap, and its penalty is
+    chosen by leave-one-out cross-validation. The training spectra may have gaps too.
+
+    A straight line is used instead if fewer than four training spectra have readings in the gap, or
+    if the regression does no better than a line. At an end of the spectrum that line is horizontal.
 
     Parameters
     ----------
@@ -62,11 +65,11 @@ class GapFiller(SpectrumTransformer[GapExplanation]):
         A row with more than this share missing is not filled. It keeps NaN in its gaps, and a
         warning names it.
     n_jobs : int, optional
-        Workers, through joblib.
+        Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False
         Show a progress bar.
     cache : bool, default=False
-        Remember the results for rows already seen.
+        Remember transformed rows, so that a search does not compute them again.
 
     Attributes
     ----------
@@ -140,8 +143,8 @@ class GapFiller(SpectrumTransformer[GapExplanation]):
             for row in np.flatnonzero(~self._is_fillable(self._find_missing(block)))
         ]
         if refused and not self._quiet:
-            named = ", ".join(map(str, refused[:_MOST_NAMED])) + ", ..." * (
-                len(refused) > _MOST_NAMED
+            named = ", ".join(map(str, refused[:_MAX_LISTED])) + ", ..." * (
+                len(refused) > _MAX_LISTED
             )
             warnings.warn(
                 f"Too much is missing to fill {len(refused)} of {len(X)} spectra, which keep their "

@@ -61,20 +61,20 @@ class Resampler(SpectrumTransformer[ResamplerExplanation]):
     axis : array-like of shape (n_points,), optional
         The wavelengths of spectra that come without labels, such as a numpy array.
     outside : {"raise", "nan"}, default="raise"
-        What happens where the grid lies beyond the spectra, or in a range that they skip.
-        ``"nan"`` leaves a gap for `GapFiller`, and lets gaps in the spectra through: a new point
-        is missing if one that it draws on is. Nothing is extrapolated.
+        What happens at a wavelength of the grid that the spectra do not cover. Nothing is
+        extrapolated. ``"nan"`` leaves a gap there, for `GapFiller` to fill. It also accepts spectra
+        with gaps: a new point is NaN if any point that it is computed from is NaN.
     n_jobs : int, optional
-        Workers, through joblib.
+        Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False
         Show a progress bar.
     cache : bool, default=False
-        Remember the results for rows already seen.
+        Remember transformed rows, so that a search does not compute them again.
 
     Attributes
     ----------
     axis_ : ndarray of shape (n_points,) or None
-        The wavelengths seen in `fit`. Without any, spectra pass through.
+        The wavelengths seen in `fit`. None if it saw none, and spectra are then not changed.
     grid_, widths_ : ndarray of shape (n_new_points,) or None
         The wavelengths of the output, and the step of the grid at each.
 

@@ -16,13 +16,15 @@ from skspec.noise import MAD
 
 _ORDER = 4  # of the autoregression on the steps between points
 _NOISE_WINDOW = 51
-_CANDIDATE = 0.7  # of the threshold; a spike of another shape shows only part of its score
+_CANDIDATE = 0.7  # Test points above this share of the threshold, as a first score can be too low.
 _BLUNT_SHAPES = [(1, 1), (1, 1, 1), (1, 2, 1)]
-_POINT_COST = 16.0  # variances that one more point must explain to join a spike
-_TRIAL_DOUBT = 0.002  # of a run's gain, which stands in for the misfit around it while on trial
-_LINE_DOUBT = 2.5  # variances per point by which a spike must fit better than any line
-_LINE_MISMATCH = 0.004  # of the misfit, per point beyond three: true lines are not ideal ones
-_UNLIKE_LINE = 0.4  # of a spike's energy; one of one or two points has more beside a resolved line
+_POINT_COST = 16.0  # To join a spike, a further point must explain this many noise variances.
+_PROVISIONAL_NOISE = (
+    0.002  # In the first round, this share of a run's gain stands in for the noise.
+)
+_LINE_MARGIN = 2.5  # A spike must fit better than any line by this many variances for each point.
+_LINE_MISMATCH = 0.004  # True lines are not ideal: allow this share of the misfit per extra point.
+_UNLIKE_LINE = 0.4  # A spike is real if changes of a shared line leave this share of its energy.
 _FLAT_TOP_WIDTH = 4.5  # points; a narrower flat top is a spike
 _CLOSE = 20  # points
 _NEARLY = 0.5  # of a spike's excess
@@ -31,7 +33,7 @@ _RESOLUTION = 1e-9  # of the row's range
 
 
 class Spike(NamedTuple):
-    """A run of points, how far each stands too high, and how sure that is in noise deviations."""
+    """A run of points, how far each stands too high, and its score in standard deviations."""
 
     points: slice
     heights: Array
@@ -84,28 +86,28 @@ class SpikeSearch:
         mended, taken = self.row.copy(), np.zeros(len(self.row), bool)
         spikes: dict[int, Spike] = {}
 
-        def take_out(top: int, judge: bool) -> None:
+        def take_out(top: int, final: bool) -> None:
             if old := spikes.pop(top, None):
                 mended[old.points], taken[old.points] = self.row[old.points], False
-            spike = self._best_run(mended, top, taken, judge)
-            if not spike or spike.score <= threshold * (1 if judge else _CANDIDATE):
+            spike = self._best_run(mended, top, taken, final)
+            if not spike or spike.score <= threshold * (1 if final else _CANDIDATE):
                 return
-            if judge and (self._is_shared_line(top, spike) or self._is_line(mended, top, spike)):
+            if final and (self._is_shared_line(top, spike) or self._is_line(mended, top, spike)):
                 return
             spikes[top] = spike
             mended[spike.points] -= spike.heights
             taken[spike.points] = True
 
-        # Every candidate is first taken out on trial, so that none hides the one beside it.
+        # Every candidate is first taken out provisionally, so that none hides the one beside it.
         for top in tops[np.argsort(-self.excess[tops])].tolist():
             if not taken[top]:
-                take_out(top, judge=False)
-        # Then each is judged among the rest, until all that remain have passed together.
-        n_judged = 0
-        while len(spikes) not in (0, n_judged):
-            n_judged = len(spikes)
+                take_out(top, final=False)
+        # Then each is tested with the others taken out, until all that remain have passed together.
+        n_tested = 0
+        while len(spikes) not in (0, n_tested):
+            n_tested = len(spikes)
             for top in sorted(spikes, key=lambda top: self.excess[top]):
-                take_out(top, judge=True)
+                take_out(top, final=True)
         return self._settle(spikes, mended)
 
     def _settle(self, spikes: dict[int, Spike], mended: Array) -> list[Spike]:
@@ -133,7 +135,7 @@ class SpikeSearch:
         start = min(max(top - length // 2, 0), len(self.row) - length)
         return slice(start, start + length)
 
-    def _best_run(self, row: Array, top: int, taken: Array, judge: bool) -> Spike | None:
+    def _best_run(self, row: Array, top: int, taken: Array, final: bool) -> Spike | None:
         """Return the run through `top` that explains most for its width, if any stands upward."""
         window, whiten = self._window(top), self._whiten
         misfit = whiten @ row[window]
@@ -151,9 +153,9 @@ class SpikeSearch:
         touched = runs @ (whiten != 0).T
         left = np.sum((misfit - heights @ whiten.T) ** 2 * touched, axis=1)
         n_free = np.maximum(touched.sum(axis=1) / 2 - widths, 1)
-        # On trial that may be another spike, so only a small share of the gain is put in doubt.
-        doubted = left / n_free if judge else gains * _TRIAL_DOUBT
-        variances = np.maximum(doubted, self.noise[top] ** 2)
+        # In the first round that may be another spike, so a small share of the gain stands in.
+        unexplained = left / n_free if final else gains * _PROVISIONAL_NOISE
+        variances = np.maximum(unexplained, self.noise[top] ** 2)
         best = np.argmax(gains / variances[np.argmax(gains)] - _POINT_COST * widths)
         evidence = gains[best] / variances[best] - _POINT_COST * (widths[best] - 1)
         first = window.start + np.argmax(runs[best])
@@ -181,16 +183,16 @@ class SpikeSearch:
         first, misfit = spike.points.start - window.start, whiten @ row[window]
         left = np.sum((misfit - whiten[:, first : first + len(spike.heights)] @ spike.heights) ** 2)
         centre = first + round(np.average(np.arange(len(spike.heights)), weights=spike.heights))
-        rivals = _rivals(centre, whiten.shape[1], self.line_width)
-        rivals = rivals @ whiten.T
+        alternatives = _line_shapes(centre, whiten.shape[1], self.line_width)
+        alternatives = alternatives @ whiten.T
         # A shared line that has shifted in this row leaves a lobe, but is a plain line as a whole.
         misfits = np.array([misfit, misfit + whiten @ self.shared[window]])
-        explained = np.maximum(misfits @ rivals.T, 0) ** 2 / np.sum(rivals**2, axis=1)
-        rival_left = np.min(np.sum(misfits**2, axis=1) - explained.max(axis=1))
+        explained = np.maximum(misfits @ alternatives.T, 0) ** 2 / np.sum(alternatives**2, axis=1)
+        alternative_left = np.min(np.sum(misfits**2, axis=1) - explained.max(axis=1))
         n_tall = np.sum(spike.heights > spike.heights.max() / 20)
-        doubt = _LINE_DOUBT * (n_tall - 1) * self.noise[top] ** 2
+        margin = _LINE_MARGIN * (n_tall - 1) * self.noise[top] ** 2
         mismatch = _LINE_MISMATCH * max(n_tall - 3, 0) * (misfit @ misfit - left)
-        return rival_left < left + doubt + mismatch
+        return alternative_left < left + margin + mismatch
 
     def is_crowded(self, spike: Spike) -> bool:
         """Tell whether two more features nearly as sharp stand close by, as in a multiplet."""
@@ -238,7 +240,7 @@ def _runs(top: int, length: int, max_width: int) -> Array:
 
 
 @lru_cache(128)
-def _rivals(top: int, length: int, line_width: float) -> Array:
+def _line_shapes(top: int, length: int, line_width: float) -> Array:
     """Return what else may stand at `top`: lines of several shapes and widths, and steps."""
     offsets = np.arange(length) - top - np.linspace(-1.25, 1.25, 21)[:, None]
     widths = line_width * 1.12 ** np.arange(12)

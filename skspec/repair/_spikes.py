@@ -32,10 +32,10 @@ class SpikeExplanation(Explanation):
     shared : ndarray of shape (n_points,)
         The sharp features that the training rows explain, which are never taken for spikes.
     noise_std : ndarray of shape (n_points,)
-        The noise that the search went by: what neighbouring points do not predict.
+        The noise level used in the search. It is the part that neighbouring points do not predict.
     score : ndarray of shape (n_points,)
-        In units of `noise_std`: at a spike, its evidence; elsewhere, how far the point alone
-        stands out. A point may exceed `threshold` and stay, as part of a true line.
+        How far each point stands out, in units of `noise_std`. The points of a spike all have the
+        score of the whole spike. A point above `threshold` is kept if it is part of a true line.
     threshold : float
         The score that a spike must exceed.
 
@@ -62,35 +62,40 @@ class SpikeRemover(SpectrumTransformer[SpikeExplanation]):
     """Replace cosmic-ray spikes, and leave every other point exactly as it was.
 
     A spike is a run of a few points that stands far out of the noise, ends abruptly, and is not
-    shaped like a spectral line. From five training rows up, it learns the sharp features that they
-    share, spikes and all, and looks only at what those leave. A line that recurs in the set then
-    survives however narrow it is, and so does a hot pixel.
+    shaped like a spectral line.
+
+    With five or more training spectra, `fit` learns the sharp features that they have in common,
+    even if they hold spikes too. Those features are subtracted before the search for spikes. A line
+    that recurs in the set is then kept however narrow it is, and so is a hot pixel.
 
     Parameters
     ----------
     threshold : float, default=6
-        How many noise deviations a spike must stand out. Raise it to replace less.
+        How far a spike must stand out, in standard deviations of the noise. Raise it to replace
+        fewer points.
     max_width : int, optional
-        The widest spike, in points, at most 16. The default is 8 after learning from a set, else 4.
+        The widest spike, in points, at most 16. The default is 8 with five or more training
+        spectra, and otherwise 4.
     min_peak_width : float, optional
-        A smooth peak at least this wide at half height, in points, is a true line. The default is
-        2.1, or 3.5 where 20 or more training rows show that narrower peaks are rare.
+        A smooth peak at least this wide at half height, in points, is kept as a true line. The
+        default is 2.1. It is 3.5 if 20 or more training spectra show that narrower peaks are rare.
     polarity : {"positive", "negative", "both"}, default="positive"
         Which way spikes point. They point down in absorbance, and both ways once a dark spectrum
         has been subtracted.
     n_jobs : int, optional
-        Workers, through joblib.
+        Number of workers that share the rows; -1 uses all cores.
     verbose : bool, default=False
         Show a progress bar.
     cache : bool, default=False
-        Remember the results for rows already seen.
+        Remember transformed rows, so that a search does not compute them again.
 
     Attributes
     ----------
     components_ : ndarray of shape (n_components, n_points)
-        The sharp shapes of the training rows.
+        The principal components of the sharp features of the training spectra.
     spread_ : ndarray of shape (n_points,)
-        Above 1 where those shapes fit the training rows worse than noise explains.
+        The factor by which the noise level is raised at each wavelength. It is above 1 where the
+        components fit the training spectra worse than noise would explain.
     min_peak_width_ : float
         The default of `min_peak_width` that the training rows suggest.
     n_samples_seen_ : int
