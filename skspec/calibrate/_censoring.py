@@ -13,6 +13,7 @@ from scipy import stats
 from scipy.special import log_ndtr
 
 from skspec._checks import Array
+from skspec.calibrate._statistics import quantile
 from skspec.calibrate._training import TrainingSet
 
 _QUANTILES = (np.arange(9) + 0.5) / 9  # Their mean stands for the expected value.
@@ -30,7 +31,7 @@ class Target:
     @classmethod
     def of(cls, training: TrainingSet) -> Self:
         # Zero is the floor, unless the limit is negative or the laboratory reports values below 0.
-        has_floor = (training.measured > 0) & (np.quantile(training.measured, 0.1) >= 0)
+        has_floor = (training.measured > 0) & (quantile(training.measured, 0.1) >= 0)
         floors = np.where(has_floor, training.offsets, -np.inf)
         return cls(training.measured + training.offsets, training.censored, floors)
 

@@ -42,7 +42,8 @@ class Intervals(Stored, kind="intervals", version=1):
     @classmethod
     def fit(cls, predicted: Array, sizes: Array, y: Array, groups: Array, used: Array) -> Self:
         """Every row counts, also those that were not `used` to train: new samples have such too."""
-        errors, levels = np.abs(predicted - y), np.quantile(predicted, _RANKS)
+        errors = np.abs(predicted - y)
+        levels = np.interp(_RANKS, np.linspace(0, 1, len(y)), np.sort(predicted))
         factors = np.exp(_SLOPES[:, None] * (_RANKS - 0.5))
         expected = sizes * np.exp(_SLOPES[:, None] * (np.interp(predicted, levels, _RANKS) - 0.5))
         # Take the slope whose widths have the least pinball loss (Koenker and Bassett, 1978).
@@ -67,9 +68,7 @@ class Intervals(Stored, kind="intervals", version=1):
         wanted, seen = stdtrit(
             self.tail_degrees, (1 + np.array([max(level, highest), highest])) / 2
         )
-        return float(
-            self.widening * wanted / seen * np.quantile(self.scores, min(level / highest, 1))
-        )
+        return float(self.widening * wanted / seen * quantile(self.scores, min(level / highest, 1)))
 
     def with_recent(self, scores: Array) -> Self:
         """Return intervals that also hold for the newest samples, whose scores these are."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator
 from sklearn.utils import check_array
@@ -12,7 +13,8 @@ from skspec._checks import Array
 
 _EXHAUSTED = 1e-12  # A covariance this small, against the scale of the data, is rounding error.
 # Covariance matrices lose half the digits, so they are used only where they save much time.
-_TALL_ROWS, _TALL_RATIO = 600, 3
+_TALL_ROWS, _TALL_RATIO = 400, 2
+_MAX_SETS = 32  # More are fitted in turns, which bounds the memory of leave-one-out.
 
 
 @dataclass(frozen=True)
@@ -51,16 +53,20 @@ def fit_pls(
     X is never deflated, so all sets share each product with it. The loadings are left empty
     unless they are asked for.
     """
+    if len(training) > _MAX_SETS:
+        turns = np.array_split(training, -(-len(training) // _MAX_SETS))
+        fits = [vars(fit_pls(X, y, sets, max_components, loadings=loadings)) for sets in turns]
+        return PLSFits(**{name: np.concatenate([one[name] for one in fits]) for name in fits[0]})
     shares = training / training.sum(axis=1, keepdims=True)
     centre, means = X.mean(axis=0), shares @ y
     centred, residuals = X - centre, y - means[:, None]
     offsets = shares @ centred
     floor = _EXHAUSTED * np.linalg.norm(X) * np.linalg.norm(residuals, axis=1) / len(y)
-    if len(X) >= max(_TALL_ROWS, _TALL_RATIO * X.shape[1]):
-        covariances = _covariances(centred, training, offsets)
-        parts = _from_covariances(
-            covariances, (shares * residuals) @ centred, floor, max_components
-        )
+    is_tall = len(X) >= max(_TALL_ROWS, _TALL_RATIO * X.shape[1])
+    if is_tall and (blocks := _blocks(training)).max() < 2 * len(training):
+        covariances = _covariances(centred, shares, blocks, offsets)
+        with_y = (shares * residuals) @ centred
+        parts = _from_covariances(covariances, with_y, floor, max_components)
     else:
         parts = _from_rows(centred, residuals, shares, floor, max_components, loadings)
     return PLSFits(centre + offsets, means, *parts)
@@ -100,15 +106,25 @@ def _from_rows(
     return weights, rotations, shapes, slopes
 
 
-def _covariances(X: Array, training: Array, offsets: Array) -> Array:
-    """Correct X'X for the rows that each set lacks or repeats (Engstrøm and Jensen, 2025)."""
-    products = np.repeat((X.T @ X)[None], len(training), axis=0)
-    for product, counts, offset in zip(products, training.astype(int), offsets, strict=True):
-        lacking, repeated = X[counts == 0], np.repeat(X, np.maximum(counts - 1, 0), axis=0)
-        product += repeated.T @ repeated - lacking.T @ lacking
-        product /= counts.sum()
-        product -= np.outer(offset, offset)
-    return products
+def _blocks(training: Array) -> Array:
+    """Number the rows, with one number for those that are in the same sets equally often."""
+    blocks = np.zeros(training.shape[1], np.int64)
+    for counts in training.astype(np.int64):
+        blocks = pd.factorize(blocks * (counts.max() + 1) + counts)[0]
+    return blocks
+
+
+def _covariances(X: Array, shares: Array, blocks: Array, offsets: Array) -> Array:
+    """Add up each set's X'X from those of its blocks of rows, so each row is multiplied once."""
+    first_rows = np.unique(blocks, return_index=True)[1]
+    products = np.empty((len(first_rows), X.shape[1], X.shape[1]))
+    for block, product in enumerate(products):
+        rows = X[blocks == block]
+        np.matmul(rows.T, rows, out=product)
+    covariances = np.tensordot(shares[:, first_rows], products, 1)
+    for covariance, offset in zip(covariances, offsets, strict=True):
+        covariance -= offset[:, None] * offset
+    return covariances
 
 
 def _from_covariances(

@@ -1,5 +1,6 @@
 """What both regressors share: intervals, flags, limits, and the report on the training rows."""
 
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -165,6 +166,20 @@ class Regressor(RegressorMixin, SpectrumEstimator):
         columns |= {name: found[name] for name in found if name not in [*columns, "size"]}
         return pd.DataFrame(columns, row_index(X, len(spectra)))
 
+    @cached_property
+    def training_report_(self) -> pd.DataFrame:
+        # Made on first use, because it would take longer than a small PLS fit in a search.
+        if "_held_out" not in vars(self):
+            raise AttributeError("training_report_ is there only after fit.")
+        assert self._training is not None
+        return self._report(self._training, self._held_out)
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if state.pop("_held_out", None) is not None:
+            state["training_report_"] = self.training_report_
+        return state
+
     @property
     def _progress(self) -> str | None:
         return type(self).__name__ if self.verbose else None
@@ -190,7 +205,8 @@ class Regressor(RegressorMixin, SpectrumEstimator):
         self.target_range_, self.detection_limit_ = find_limits(
             y[used], held_out.predicted[used], training.measured[used]
         )
-        self.training_report_ = self._report(training, held_out)
+        self._held_out = held_out
+        vars(self).pop("training_report_", None)
         return held_out
 
     def _estimate(self, spectra: Array) -> dict[str, Array]:

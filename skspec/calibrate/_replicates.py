@@ -80,8 +80,11 @@ def number_samples(X: ArrayLike, y: Array) -> Array:
     """Number the rows from 0, with one number for the replicates or exact copies of a sample."""
     if (found := find_replicates(X, y)) is not None:
         return found.neighbours
-    rows = np.c_[np.asarray(X, dtype=np.float64), y]
-    return pd.factorize(np.array([hash(row.tobytes()) for row in rows]))[0]
+    spectra, values = np.asarray(X, dtype=np.float64), pd.factorize(y, use_na_sentinel=False)[0]
+    keys = np.arange(len(values))
+    for row in np.flatnonzero(np.bincount(values)[values] > 1):
+        keys[row] = hash((values[row], spectra[row].tobytes()))
+    return pd.factorize(keys)[0]
 
 
 def join_rows(*numberings: Array) -> Array:

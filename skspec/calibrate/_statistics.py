@@ -10,7 +10,7 @@ _STRAY = 5  # standard deviations
 
 def quantile(values: Array, share: float, axis: int = 0) -> Array:
     """Return what `numpy.quantile` does. Sorting is several times faster than its selection."""
-    ordered = np.array(np.moveaxis(values, axis, -1), dtype=np.float64, order="C")
+    ordered = np.array(values.swapaxes(axis, -1), dtype=np.float64, order="C")
     ordered.sort()
     below, rest = divmod(share * (ordered.shape[-1] - 1), 1)
     low = ordered[..., int(below)]

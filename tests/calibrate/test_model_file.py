@@ -10,12 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.exceptions import NotFittedError
+from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from skspec import GapFiller, Resampler, SpectralCalibrator, SpikeRemover
-from skspec.calibrate import load_model, save_model
+import skspec
+from skspec import GapFiller, PLSRegressionCV, Resampler, SpectralCalibrator, SpikeRemover
+from skspec.calibrate import apply_model, load_model, save_model
 
 
 @pytest.fixture(scope="module")
@@ -79,6 +82,73 @@ def test_what_cannot_be_saved_leaves_the_old_file(fitted, tmp_path):
     with pytest.raises(TypeError, match="at least one"):
         save_model({}, path)
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "old"
+
+
+STEPS = [getattr(skspec, name) for name in skspec.__all__ if name[0].isupper()]
+STEPS = [cls for cls in STEPS if hasattr(cls, "explain")]
+
+
+def public_state(estimator):
+    return {name for name in vars(estimator) if not name.startswith(("_sk", "_held", "_parent"))}
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_every_transformer_is_stored_whole(mixtures, tmp_path, step):
+    X, y = mixtures(12)
+    model = make_pipeline(step(), PLSRegressionCV(cv=KFold(3))).fit(X, y)
+    save_model(model, tmp_path / "m")
+    loaded = load_model(tmp_path / "m")
+    assert_frame_equal(apply_model(loaded, 0.9 * X[:3]), apply_model(model, 0.9 * X[:3]))
+    assert list(map(public_state, loaded)) == list(map(public_state, model))
+    assert_frame_equal(loaded[-1].training_report_, model[-1].training_report_)
+
+
+@pytest.mark.parametrize("scale", [True, False])
+def test_scikit_learns_pls_is_stored_from_a_search(mixtures, tmp_path, scale):
+    X, y = mixtures(20)
+    X = X.rename(columns=str)
+    search = GridSearchCV(PLSRegression(scale=scale), {"n_components": [2, 3]}, cv=2).fit(X, y)
+    save_model(search, tmp_path / "m")
+    found = apply_model(load_model(tmp_path / "m"), X.assign(**{"999.0": 0.0}))
+    assert_allclose(found["prediction"], search.predict(X))
+    assert found[["low", "high"]].isna().all(axis=None) and not found["outside"].any()
+
+
+def test_targets_share_their_training_rows(mixtures, tmp_path):
+    X, y = mixtures(1500)
+    save_model({str(k): PLSRegressionCV().fit(X[k:], y[k:]) for k in range(4)}, tmp_path / "m")
+    assert (tmp_path / "m").stat().st_size < 2.5 * X.to_numpy().nbytes
+    assert_allclose(load_model(tmp_path / "m")["3"]._training.spectra, X[3:], rtol=0)
+
+
+def states(value):
+    """Yield each dict of fields in a file's description."""
+    if isinstance(value, dict):
+        if "state" in value:
+            yield value["state"]
+        if "estimator" in value:
+            yield value["estimator"][2]["dict"]
+        value = list(value.values())
+    for item in value if isinstance(value, list) else ():
+        yield from states(item)
+
+
+def test_any_missing_or_renamed_field_is_refused(small, tmp_path):
+    with zipfile.ZipFile(small[0]) as archive:
+        description = json.loads(archive.read("model.json"))
+    kinds = {tuple(state): state for state in states(description)}
+    assert len(kinds) > 12
+    for state in kinds.values():
+        for name in [next(iter(state)), list(state)[-1]]:
+            value = state.pop(name)
+            for extra in ({}, {name + "2": value}):
+                state.update(extra)
+                path = rewritten(
+                    small[0], tmp_path / "m", "model.json", lambda _: json.dumps(description)
+                )
+                with pytest.raises(ValueError, match=f"lacks the field '{name}'"):
+                    load_model(path)
+            state[name] = state.pop(name + "2")
 
 
 def npy(array, shape=None):
