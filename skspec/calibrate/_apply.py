@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import check_number
-from skspec._core import parse_axis
 from skspec.calibrate._filled import describe_filled, unmeasured_on_grid
 from skspec.calibrate._models import split_model
 from skspec.calibrate._regressor import Regressor
@@ -84,7 +83,7 @@ def diagnose_scans(regressor: Any, scans: Scans, level: float) -> pd.DataFrame:
         found = _diagnose(regressor, scans, level)
         for name in columns.keys() & found.keys():
             columns[name][scans.rows] = found[name]
-        filled = describe_filled(regressor, scans.unmeasured, parse_axis(scans.labels))
+        filled = describe_filled(regressor, scans.unmeasured, scans.axis)
         others = columns["reason"][scans.rows]
         columns["reason"][scans.rows] = (
             filled + np.where((filled == "") | (others == ""), "", "; ").astype(object) + others

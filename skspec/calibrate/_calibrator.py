@@ -70,8 +70,8 @@ class SpectralCalibrator(Regressor):
     target_range_ : tuple of float
         The lowest and the highest training value that was not left out.
     detection_limit_ : float
-        3.3 times the out-of-fold error of the lowest training samples, as IUPAC defines it. NaN
-        for a target that goes clearly negative.
+        3.3 standard deviations of a blank's result, as IUPAC defines it. The out-of-fold errors of
+        the lowest training samples stand in for blanks. NaN for a target that goes clearly negative.
     metadata_ : dict
         What is saved with the model and shown by ``skspec check``: the target's unit, the
         quantity in the spectra, the result of an assessment, and the history of updates.
@@ -127,19 +127,17 @@ class SpectralCalibrator(Regressor):
         def standardise(values: Any) -> Array:
             return round_to_float32((values - centre) / scale)
 
-        def impute(predicted: Array, used: Array) -> Array:
-            return standardise(target.expect(centre + scale * predicted, used))
-
         rows = PretreatedRows(training, Pretreatment.fit(training.spectra, y))
         with_spikes = rows.pretreatment.transform(training.spectra, despike=False)
         grouping = group_training(training, rows.values)
+        y = target.impute_by_pls(rows.values, grouping.groups)
         folds = deal_folds(grouping.groups, N_FOLDS, draw_seed(self.random_state))
         is_junk, measures = find_junk(with_spikes, folds)
         sound = ~is_junk | training.confirmed
         problem = Problem(
             rows, standardise(y), -np.inf, grouping.samples, grouping.groups, folds, sound
         )
-        problem, process = screen(problem, training.confirmed, impute)
+        problem, process = screen(problem, training.confirmed)
         detector, distances = fit_detector(with_spikes, folds, problem.trusted, measures)
 
         is_auto = isinstance(self.non_negative, str)

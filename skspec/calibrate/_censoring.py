@@ -13,9 +13,11 @@ from scipy import stats
 from scipy.special import log_ndtr
 
 from skspec._checks import Array
+from skspec.calibrate._pls import cross_validate
 from skspec.calibrate._statistics import quantile
-from skspec.calibrate._training import TrainingSet
+from skspec.calibrate._training import N_FOLDS, TrainingSet, deal_folds
 
+_N_ROUNDS, _MAX_COMPONENTS, _FEWEST_TO_START = 8, 20, 8
 _QUANTILES = (np.arange(9) + 0.5) / 9  # Their mean stands for the expected value.
 _GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread evenly between 0 and 1.
 
@@ -39,6 +41,27 @@ class Target:
         """Return the values, with half the limit for censored ones."""
         is_bounded = self.censored & np.isfinite(self.floors)
         return np.where(is_bounded, (self.floors + self.values) / 2, self.values)
+
+    def impute_by_pls(self, spectra: Array, groups: Array) -> Array:
+        """Return the values, with those that PLS expects for the censored ones."""
+        y, everything = self.first_guess(), np.ones(len(spectra), bool)
+        if not self.censored.any():
+            return y
+        # Half the limit is often far off, and the rounds would undo that only slowly.
+        used = ~self.censored if (~self.censored).sum() >= _FEWEST_TO_START else everything
+        folds = deal_folds(groups, N_FOLDS, 0)
+        for _ in range(_N_ROUNDS):
+            paths = cross_validate(spectra, y, folds, used, _MAX_COMPONENTS)[2]
+            best = ((paths - y[:, None])[used] ** 2).sum(axis=0).argmin()
+            y, used = self.expect(paths[:, best], everything), everything
+        return y
+
+    def untested_below(self) -> float:
+        """Return the level under which nearly all results are censored, so no error can be seen."""
+        if not self.censored.any():
+            return -np.inf
+        limit, measured = self.values[self.censored], self.values[~self.censored]
+        return float(min(np.median(limit), quantile(measured, 0.1)))
 
     def expect(self, predicted: Array, used: Array) -> Array:
         """Return the values, with its expected value for each censored one."""
@@ -68,7 +91,7 @@ class Target:
         n_near = (self.censored[rows].sum() + 5) * 3 // 2
         rows = rows[np.argsort(predicted[rows], kind="stable")[:n_near]]
         gaps, censored = self.values[rows] - predicted[rows], self.censored[rows]
-        stds = (np.abs(gaps).max() or 1) * np.geomspace(0.01, 1, 50)[:, None]
+        stds = (np.abs(gaps).max() or 1) * np.geomspace(0.001, 1, 100)[:, None]
         likelihoods = np.where(
             censored, log_ndtr(gaps / stds), -((gaps / stds) ** 2) / 2 - np.log(stds)
         )

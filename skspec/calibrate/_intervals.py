@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from skspec._checks import Array
 from skspec.calibrate._statistics import count_independent, quantile, rms
@@ -20,6 +20,9 @@ _TAIL_DEGREES = 4  # Beyond the largest error that was seen, errors follow Stude
 _SLOPES = np.linspace(0, 3, 13)
 _RANKS = np.linspace(0, 1, 11)
 _N_RECENT = 40
+# Below the laboratory's limit a model extrapolates. This share of the distance to the limit is
+# taken as the standard deviation of its bias there.
+_EXTRAPOLATION = 0.25
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Intervals(Stored, kind="intervals", version=1):
 
     Errors often grow with the concentration, so the size is multiplied by `factors`, which belong
     to the predictions in `levels`. `recent` are the scores of samples from updates, oldest first.
-    They set `recent_widening`.
+    They set `recent_widening`. Under `untested_below`, intervals grow by `extrapolation`.
     """
 
     scores: Array
@@ -36,11 +39,21 @@ class Intervals(Stored, kind="intervals", version=1):
     tail_degrees: float
     levels: Array
     factors: Array
+    untested_below: float
+    extrapolation: float
     recent: Array
     recent_widening: float
 
     @classmethod
-    def fit(cls, predicted: Array, sizes: Array, y: Array, groups: Array, used: Array) -> Self:
+    def fit(
+        cls,
+        predicted: Array,
+        sizes: Array,
+        y: Array,
+        groups: Array,
+        used: Array,
+        untested_below: float,
+    ) -> Self:
         """Every row counts, also those that were not `used` to train: new samples have such too."""
         errors = np.abs(predicted - y)
         levels = np.interp(_RANKS, np.linspace(0, 1, len(y)), np.sort(predicted))
@@ -51,7 +64,15 @@ class Intervals(Stored, kind="intervals", version=1):
         best = np.maximum(USUAL_LEVEL * misses, (USUAL_LEVEL - 1) * misses).sum(axis=1).argmin()
         widening = 1 + _OPTIMISM / count_independent((predicted - y)[used], groups[used])
         intervals = cls(
-            np.empty(0), widening, _TAIL_DEGREES, levels, factors[best], np.empty(0), 1.0
+            scores=np.empty(0),
+            widening=widening,
+            tail_degrees=_TAIL_DEGREES,
+            levels=levels,
+            factors=factors[best],
+            untested_below=untested_below,
+            extrapolation=_EXTRAPOLATION,
+            recent=np.empty(0),
+            recent_widening=1.0,
         )
         return replace(intervals, scores=np.sort(intervals.score(predicted, sizes, y)))
 
@@ -60,7 +81,9 @@ class Intervals(Stored, kind="intervals", version=1):
 
     def half_width(self, predicted: Array, sizes: Array, level: float) -> Array:
         factors = np.interp(predicted, self.levels, self.factors)
-        return self.conformal_quantile(level) * self.recent_widening * sizes * factors
+        half = self.conformal_quantile(level) * self.recent_widening * sizes * factors
+        bias = self.extrapolation * np.maximum(self.untested_below - predicted, 0)
+        return np.hypot(half, ndtri((1 + level) / 2) * bias)
 
     def conformal_quantile(self, level: float) -> float:
         """Return how many expected sizes hold this share of the errors."""

@@ -3,11 +3,13 @@
 import numpy as np
 
 from skspec._checks import Array
-from skspec.calibrate._statistics import rms
+from skspec.calibrate._statistics import quantile
 
 # With 5% false positives and 5% false negatives, the detection limit is 3.3 standard deviations
 # of a blank's result (IUPAC: Currie, 1995).
 _CURRIE_FACTOR = 3.3
+# That deviation is read off the 90% quantile of the errors, so one wrong value cannot set it.
+_Z_90 = 1.645
 _LOW_SHARE, _FEWEST_LOW = 0.2, 30  # The lowest samples stand in for blanks.
 _RANGE_MARGIN = 0.2  # A prediction may pass an end of the range by this share of its width.
 
@@ -21,7 +23,8 @@ def find_limits(y: Array, predicted: Array, measured: Array) -> tuple[tuple[floa
     order = np.argsort(y, kind="stable")
     order = order[~np.isnan(predicted[order])]
     n_low = max(int(_LOW_SHARE * len(order)), min(_FEWEST_LOW, (len(order) + 1) // 2))
-    limit = _CURRIE_FACTOR * rms((predicted - y)[order[:n_low]])
+    errors = np.abs(predicted - y)[order[:n_low]]
+    limit = _CURRIE_FACTOR * float(quantile(errors, 0.9)) / _Z_90
     ends = np.r_[y, measured]
     return (float(ends.min()), float(ends.max())), limit if measured.min() >= -limit else np.nan
 

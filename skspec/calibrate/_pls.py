@@ -58,7 +58,7 @@ def fit_pls(
         fits = [vars(fit_pls(X, y, sets, max_components, loadings=loadings)) for sets in turns]
         return PLSFits(**{name: np.concatenate([one[name] for one in fits]) for name in fits[0]})
     shares = training / training.sum(axis=1, keepdims=True)
-    centre, means = X.mean(axis=0), shares @ y
+    centre, means = X.mean(axis=0), y[0] + shares @ (y - y[0])  # exact if y is constant
     centred, residuals = X - centre, y - means[:, None]
     offsets = shares @ centred
     floor = _EXHAUSTED * np.linalg.norm(X) * np.linalg.norm(residuals, axis=1) / len(y)
@@ -149,6 +149,24 @@ def _from_covariances(
         slopes[:, k] = np.einsum("ij,ij->i", rotations[:, k], with_y)
         with_y = with_y - slopes[:, k, None] * loadings[:, k]
     return weights, rotations, loadings, slopes
+
+
+def cross_validate(
+    X: Array, y: Array, folds: Array, used: Array, max_components: int
+) -> tuple[Array, Array, Array]:
+    """Fit PLS to the `used` rows, and to those outside each of the numbered `folds`.
+
+    Return the first fit's coefficients and intercepts, and every row's out-of-fold predictions,
+    each by number of components.
+    """
+    training = (folds != np.arange(folds.max() + 2)[:, None]) & used
+    training[~training.any(axis=1)] = used
+    n_components = int(np.clip(training.sum(axis=1).min() - 2, 1, max_components))
+    fits = fit_pls(X, y, training, n_components)
+    held_out = np.empty((len(X), n_components))
+    for fold in range(len(training) - 1):
+        held_out[folds == fold] = fits.predictions(fold, fits.scores(fold, X[folds == fold]))
+    return *fits.coefficients(-1), held_out
 
 
 class PLSPath(BaseEstimator):

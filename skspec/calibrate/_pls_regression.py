@@ -18,7 +18,6 @@ from skspec.calibrate._statistics import quantile
 from skspec.calibrate._stored import Stored
 from skspec.calibrate._training import N_FOLDS, Grouping, TrainingSet, deal_folds, group_training
 
-_CENSORED_ROUNDS = 5
 # A limit is this multiple of the T2 or Q that 97% of the rows stay below, out of fold.
 _USUAL_SHARE, _MARGIN = 0.97, 2.0
 
@@ -178,7 +177,7 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
             raise ValueError(f"cv must be a number of folds, a splitter or None; got {self.cv!r}.")
 
     def _learn(self, training: TrainingSet) -> HeldOut:
-        X, target = np.asarray(training.spectra, dtype=np.float64), Target.of(training)
+        X = np.asarray(training.spectra, dtype=np.float64)
         grouping, folds = self._split(training, X)
         counts = [*(np.bincount(train, minlength=len(X)) for train, _ in folds), np.ones(len(X))]
         fewest = min(len(train) for train, _ in folds)
@@ -190,17 +189,11 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
             """Average over the folds that test a row. A row that none tests gets NaN."""
             return np.bincount(tested, values, len(X)) / np.where(n_tests, n_tests, np.nan)
 
-        y = target.first_guess()
-        for rounds_left in reversed(range(_CENSORED_ROUNDS if target.censored.any() else 1)):
-            fits = fit_pls(X, y, np.array(counts), most, loadings=True)
-            paths = np.vstack(
-                [fits.predictions(i, fits.scores(i, X[test])) for i, (_, test) in enumerate(folds)]
-            )
-            self.rmsecv_ = np.sqrt(((paths - y[tested, None]) ** 2).mean(axis=0))
-            self.n_components_ = int(self.rmsecv_.argmin()) + 1
-            if rounds_left:
-                predicted = by_row(paths[:, self.n_components_ - 1])
-                y = target.expect(np.where(n_tests, predicted, y), n_tests > 0)
+        y = Target.of(training).impute_by_pls(X, grouping.groups)
+        fits = fit_pls(X, y, np.array(counts), most, loadings=True)
+        paths = [fits.predictions(i, fits.scores(i, X[test])) for i, (_, test) in enumerate(folds)]
+        self.rmsecv_ = np.sqrt(((np.vstack(paths) - y[tested, None]) ** 2).mean(axis=0))
+        self.n_components_ = int(self.rmsecv_.argmin()) + 1
 
         measures = [
             self._latent_model(fits, i, len(train)).measure(X[test])

@@ -193,7 +193,8 @@ class Regressor(RegressorMixin, SpectrumEstimator):
         if not self._quiet:
             warn_all(held_out.grouping.notes)
         tested = ~np.isnan(held_out.predicted)
-        y = Target.of(training).draw(np.nan_to_num(held_out.predicted), held_out.used & tested)
+        target = Target.of(training)
+        y = target.draw(np.nan_to_num(held_out.predicted), held_out.used & tested)
         rows, used = held_out.sound & tested, held_out.used
         self._intervals = Intervals.fit(
             held_out.predicted[rows],
@@ -201,6 +202,7 @@ class Regressor(RegressorMixin, SpectrumEstimator):
             y[rows],
             held_out.grouping.groups[rows],
             used[rows],
+            target.untested_below(),
         )
         self.target_range_, self.detection_limit_ = find_limits(
             y[used], held_out.predicted[used], training.measured[used]

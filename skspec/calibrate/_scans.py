@@ -11,7 +11,7 @@ from sklearn.utils import get_tags
 from sklearn.utils.validation import check_is_fitted
 
 from skspec._checks import Array, na_to_nan
-from skspec._core import SpectrumTransformer, is_same_unit, parse_axis, read_labels
+from skspec._core import is_same_unit, parse_axis, read_labels
 from skspec.calibrate._filled import unmeasured_on_grid
 from skspec.calibrate._models import split_model
 from skspec.calibrate._regressor import read_quantity
@@ -28,11 +28,13 @@ class Scans:
     """The scans as a regressor takes them.
 
     `rows` are the positions of those that got this far, and `reasons` say why the others did not.
-    `unmeasured` marks the points of `values` that were filled in or interpolated.
+    `unmeasured` marks the points of `values` that were filled in or interpolated. `axis` has their
+    wavelengths if those are known, also where the regressor saw no `labels`.
     """
 
     values: Array
     labels: Array | None
+    axis: Array | None
     unmeasured: Array
     rows: Array
     reasons: Array
@@ -50,7 +52,7 @@ class Scans:
         gaps = ~np.isfinite(self.values)
         if not (bad := gaps.any(axis=1)).any():
             return self
-        reasons, axis = self.reasons.copy(), parse_axis(self.labels)
+        reasons, axis = self.reasons.copy(), self.axis
         reasons[self.rows[bad]] = [_describe_gaps(row, axis) for row in gaps[bad]]
         kept = {name: getattr(self, name)[~bad] for name in ("values", "unmeasured", "rows")}
         return replace(self, **kept, reasons=reasons)
@@ -76,7 +78,15 @@ def prepare_scans(model: Any, X: Any, unmeasured: Array | None = None) -> Scans:
         marks = pd.DataFrame(unmeasured, columns=read_labels(X))
         missing |= _select(marks, [*steps, regressor][0])[0] > 0
     reasons = np.full(n_rows, "", dtype=object)
-    scans = Scans(values, labels, missing, np.arange(n_rows), reasons, row_index(X, n_rows))
+    scans = Scans(
+        values,
+        labels,
+        parse_axis(labels),
+        missing,
+        np.arange(n_rows),
+        reasons,
+        row_index(X, n_rows),
+    )
     for step, following in zip(steps, [*steps, regressor][1:], strict=True):
         scans = scans if get_tags(step).input_tags.allow_nan else scans.without_gaps()
         if not len(scans.rows):
@@ -102,14 +112,14 @@ def _apply_step(step: Any, scans: Scans) -> Scans:
         step = copy.copy(step)
         step._quiet = True  # The row's reason says that too much is missing.
     values = np.asarray(step.transform(scans.table), dtype=np.float64)
+    axis = scans.axis
     if isinstance(step, Resampler) and step.grid_ is not None:
-        axis = parse_axis(scans.labels)
-        unmeasured = unmeasured_on_grid(
-            unmeasured, step.axis_ if axis is None else axis, step.grid_
-        )
-    elif not isinstance(step, SpectrumTransformer) and values.shape != unmeasured.shape:
+        source, axis = step.axis_ if axis is None else axis, step.grid_
+        unmeasured = unmeasured_on_grid(unmeasured, source, axis)
+    elif values.shape != unmeasured.shape:
         unmeasured = np.repeat(unmeasured.any(axis=1, keepdims=True), values.shape[1], axis=1)
-    return replace(scans, values=values, unmeasured=unmeasured)
+        axis = None
+    return replace(scans, values=values, axis=axis, unmeasured=unmeasured)
 
 
 def _labels_seen(step: Any) -> Array | None:

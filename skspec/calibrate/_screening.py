@@ -1,6 +1,5 @@
 """Finding the laboratory values that the other samples contradict."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,13 +17,10 @@ _FAR = 3  # A far value is this many times the range of the middle 80% from its 
 _ROWS_PER_LEVEL, _MAX_LEVELS = 20, 5
 
 
-def screen(
-    problem: Problem, confirmed: Array, impute: Callable[[Array, Array], Array]
-) -> tuple[Problem, MemberFit]:
+def screen(problem: Problem, confirmed: Array) -> tuple[Problem, MemberFit]:
     """Return the problem without the wrong values, and the Gaussian process that judged them.
 
     Each round judges every row anew, so a row that only stood beside a wrong value comes back.
-    `impute` takes predictions and the trusted rows, and gives y with its censored values renewed.
     """
     fitter, y, sound = ProcessFitter(problem), problem.y, problem.trusted
     low, high = np.quantile(y[sound], [_MAX_SHARE, 1 - _MAX_SHARE])
@@ -33,12 +29,11 @@ def screen(
     # Other far values start outside, or they could hide each other.
     trusted = sound & (~is_far | exempt)
     for n_steps, limit in _ROUNDS:
-        held_out = fitter.fit(y, trusted, n_steps).held_out
-        y = impute(held_out.mean, trusted)
+        held_out = fitter.fit(trusted, n_steps).held_out
         errors = np.where(sound & ~exempt, _standardised_errors(y, held_out), 0)
         trusted = sound & (errors <= max(limit, np.quantile(errors, 1 - _MAX_SHARE)))
-    process = fitter.fit(y, trusted, _LAST_STEPS, by_group=True)
-    return replace(problem, y=y, trusted=trusted), process
+    process = fitter.fit(trusted, _LAST_STEPS, by_group=True)
+    return replace(problem, trusted=trusted), process
 
 
 def _find_events(problem: Problem, fitter: ProcessFitter, is_far: Array) -> Array:
@@ -47,9 +42,9 @@ def _find_events(problem: Problem, fitter: ProcessFitter, is_far: Array) -> Arra
     Rare events, such as spills among blanks, may be all that there is to learn from.
     """
     y, ordinary = problem.y, problem.trusted & ~is_far
-    variance = fitter.fit(y, ordinary, 0).held_out.variance
+    variance = fitter.fit(ordinary, 0).held_out.variance
     is_unusual = variance > _FAR * np.quantile(variance[ordinary], 1 - _MAX_SHARE)
-    expected = fitter.fit(y, problem.trusted, 0).held_out.mean - np.median(y)
+    expected = fitter.fit(problem.trusted, 0).held_out.mean - np.median(y)
     found = y - np.median(y)
     events = is_far & is_unusual & (np.abs(expected - 1.25 * found) < 0.75 * np.abs(found))
     return events & (events.sum() > is_far.sum() / 2)  # Among wrong values, a few agree by chance.

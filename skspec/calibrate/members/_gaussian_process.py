@@ -111,15 +111,15 @@ class GaussianProcess(Stored, kind="gaussian process", version=1):
 
 
 class ProcessFitter:
-    """Fits a process, and fits it again as the trusted rows or the values change.
+    """Fits a process, and fits it again as the trusted rows change.
 
     With `autoscale`, every wavelength has the same weight, and each group has its own offset.
     """
 
     def __init__(self, problem: Problem, autoscale: bool = False) -> None:
         numbers = problem.samples
-        self.first_scans = np.unique(numbers, return_index=True)[1]
-        self.groups = problem.groups[self.first_scans]
+        first_scans = np.unique(numbers, return_index=True)[1]
+        self.y, self.groups = problem.y[first_scans], problem.groups[first_scans]
         rows = _thin(np.flatnonzero(problem.trusted), _MAX_EXPERT_ROWS)
         bands, prior = fit_bands(problem.spectra[rows], autoscale)
         has_offsets = autoscale and self.groups.max() + 1 < len(self.groups)
@@ -129,12 +129,12 @@ class ProcessFitter:
         weights /= np.bincount(numbers, weights)[numbers]
         self.samples = Samples(problem.rows, numbers, weights, bands)
 
-    def fit(self, y: Array, trusted: Array, n_steps: int, by_group: bool = False) -> MemberFit:
+    def fit(self, trusted: Array, n_steps: int, by_group: bool = False) -> MemberFit:
         """Tune the kernel for `n_steps` more steps, and condition on the trusted rows.
 
         Each row is estimated without its sample or, with `by_group`, without its group.
         """
-        samples, y = self.samples, y[self.first_scans]
+        samples, y = self.samples, self.y
         is_used = np.bincount(samples.numbers, trusted) > 0
         used = np.flatnonzero(is_used)
         if n_steps:
@@ -156,7 +156,7 @@ class ProcessFitter:
 
 def fit_process(problem: Problem, autoscale: bool = False) -> MemberFit:
     fitter = ProcessFitter(problem, autoscale)
-    return fitter.fit(problem.y, problem.trusted, _N_STEPS, by_group=True)
+    return fitter.fit(problem.trusted, _N_STEPS, by_group=True)
 
 
 def _posterior(expert: Any, kernel: Kernel, features: Array) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._core import run_tasks
-from skspec.calibrate._pls import fit_pls
+from skspec.calibrate._pls import cross_validate
 from skspec.calibrate._statistics import quantile, typical_error
 from skspec.calibrate._stored import Stored
 from skspec.calibrate.members._protocol import Estimate, MemberFit, Problem
@@ -102,14 +102,7 @@ def fit_pls_average(problem: Problem) -> MemberFit:
 
 def cross_validate_pls(rows: Array, problem: Problem) -> tuple[Array, Array, Array]:
     """Return the coefficients, intercepts and out-of-fold predictions by number of components."""
-    training = problem.training_sets()
-    n_components = int(np.clip(training.sum(axis=1).min() - 2, 1, _MAX_COMPONENTS))
-    fits = fit_pls(rows, problem.y, training, n_components)
-    held_out = np.empty((len(rows), n_components))
-    for fold in range(len(training) - 1):
-        tested = problem.folds == fold
-        held_out[tested] = fits.predictions(fold, fits.scores(fold, rows[tested]))
-    return *fits.coefficients(-1), held_out
+    return cross_validate(rows, problem.y, problem.folds, problem.trusted, _MAX_COMPONENTS)
 
 
 def _fit_filter(

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
 from skspec._checks import Array
 from skspec.calibrate._pretreatment import PretreatedRows
 
@@ -38,12 +36,6 @@ class Problem:
     @property
     def spectra(self) -> Array:
         return self.rows.values
-
-    def training_sets(self) -> Array:
-        """Return a mask of the training rows for each fold, and a last one for the final model."""
-        masks = (self.folds != np.arange(self.folds.max() + 2)[:, None]) & self.trusted
-        masks[~masks.any(axis=1)] = self.trusted
-        return masks
 
 
 class Member(Protocol):

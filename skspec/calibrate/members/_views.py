@@ -12,7 +12,7 @@ from skspec.calibrate._stored import Stored
 from skspec.preprocess import derivative_filter, snv
 
 _NARROW, _WIDE = (0.02, 5), (0.06, 9)  # A window's share of the row, and its fewest points.
-_REGIONS = ((0.1, 1), (0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.25))
+_REGIONS = ((0, 0.5), (0.25, 0.75), (0.5, 1), (0, 0.25))
 FEWEST_POINTS = 12  # In shorter rows, neighbouring points have little to do with each other.
 
 
@@ -79,7 +79,6 @@ def list_views(n_points: int) -> dict[Filter, list[Form]]:
     varied = [whole, Form(scaling="noise"), *map(Form, _REGIONS)]
     return {
         Filter(): [*varied, autoscaled],
-        Filter(False, 0, wide): [whole, Form((0, 0.5))],
         Filter(False, 1, narrow): varied,
         Filter(False, 1, wide): [whole, autoscaled],
         Filter(False, 2, narrow): [whole],
@@ -89,6 +88,4 @@ def list_views(n_points: int) -> dict[Filter, list[Form]]:
         Filter(True, 1, wide): [whole],
         Filter(True, 2, narrow): [whole],
         Filter(True, 2, wide): [whole],
-        Filter(False, 1, narrow, True): [whole],
-        Filter(False, 2, narrow, True): [whole],
     }

@@ -114,6 +114,8 @@ def migrate_calibrator(old: dict[str, Any]) -> dict[str, Any]:
         tail_degrees=4,
         levels=np.zeros(1),
         factors=np.ones(1),
+        untested_below=-np.inf,
+        extrapolation=0.0,
         recent=np.empty(0),
         recent_widening=1.0,
     )
