@@ -98,7 +98,7 @@ def run(
     candidates = {str(number): step for number, step in enumerate(steps)}
     options = {"cv": TimeSeriesSplit() if drifting else 5, "groups": groups, "random_state": seed}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*replicate scans")
+        warnings.filterwarnings("ignore", ".*replicate scans|.*in order of time")
         table = compare_preprocessing(X, y.repeat(n_scans), candidates, **options).table
     better = table["verdict"] == "better"
     found = better.any() if noise_left is None else better["0"]

@@ -13,9 +13,9 @@ from skspec.compare._samples import count, join, lone_classes
 from skspec.compare._scores import ACCURACY_CHANGE, RMSE_CHANGE
 from skspec.compare._text import amount
 
-MUCH_WORSE = 1.5  # times the cross-validated error
+MUCH_WORSE = 1.5  # The error on later samples is much worse above this multiple of the RMSECV.
 
-_MAX_CODES = 10  # so few whole numbers may stand for classes
+_MAX_CODES = 10  # A target with so few whole numbers may hold codes for classes.
 _WITH_UNIT = re.compile(r"[\d.,]+ ?([^\d\s.,].*)")
 
 
@@ -35,8 +35,11 @@ def advise(scores: pd.DataFrame, best: str, *, suggest_calibrator: bool) -> str:
             f"(95% interval {least:.1f} to {most:.1f}%)."
         )
     if not scores["beats_mean"].any():
-        rival = "guessing" if classes else "the mean of y"
-        advice = f"Keep the raw spectra, but do not trust the model: none clearly beats {rival}."
+        rival = "guessing" if classes else "the mean of the laboratory values"
+        advice = (
+            "Keep the raw spectra, but do not trust the model: whatever the preprocessing, it "
+            f"does not clearly beat {rival}."
+        )
     elif len(scores) == 1:
         advice = "Keep the raw spectra: no candidate gave a result to compare them with."
     else:

@@ -117,7 +117,8 @@ def assess_calibration(
                 )
                 targets[name] = make_folds(samples, cv, seed)
         used = np.any([folds.samples.kept for folds in targets.values()], axis=0)
-        rivals = _prepare(model, spectra, used, max_components, n_jobs, verbose)
+        options = {"n_targets": len(targets), "max_components": max_components, "n_jobs": n_jobs}
+        rivals = _prepare(model, spectra, used, verbose, options)
         forward = {name: one for name, folds in targets.items() if (one := folds.forward())}
         found = rivals.cross_validate([*targets.values(), *forward.values()])
         found_later = dict(zip(forward, found[len(targets) :], strict=True))
@@ -142,9 +143,13 @@ class _Rivals:
         )
         return [{PLS: pls[RAW], self.name: model[RAW]} for pls, model in pairs]
 
+    def cross_validate_again(self, folds: Folds) -> dict[str, Outcome]:
+        runners = {PLS: self.pls, self.name: self.model}
+        return {name: runner.cross_validate_again(folds)[RAW] for name, runner in runners.items()}
+
 
 def _prepare(
-    model: Any, spectra: Any, used: Array, max_components: int, n_jobs: int | None, verbose: bool
+    model: Any, spectra: Any, used: Array, verbose: bool, options: dict[str, Any]
 ) -> _Rivals:
     # A subclass of Pipeline may treat its steps differently, so it stays whole.
     steps, last = split_model(clone(model)) if type(model) is Pipeline else ([], clone(model))
@@ -159,9 +164,8 @@ def _prepare(
     baseline = {RAW: [Setting(steps if is_calibrator else list(repairs), {})]}
     if not (is_calibrator or np.isfinite(np.asarray(spectra)[used]).all()):
         baseline = with_gap_filler(baseline)
-    options: dict[str, Any] = {"max_components": max_components, "n_jobs": n_jobs}
     pls = Runner(baseline, spectra, used, **options)
-    options |= {
+    options = options | {
         "estimator": last,
         "progress": "Calibrating" if verbose else None,
         "intervals": True,
@@ -182,4 +186,4 @@ def _assess(
     inner, last = split_model(fit.model) if type(fit.model) is Pipeline else ([], fit.model)
     model = make_pipeline(*fit.steps, *inner, last) if fit.steps or inner else last
     findings = Findings(folds, outcomes, later, model, trained, rivals.pls.max_components)
-    return conclude(findings, lambda rest: rivals.cross_validate([rest])[0])
+    return conclude(findings, rivals.cross_validate_again)

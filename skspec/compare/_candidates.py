@@ -1,4 +1,4 @@
-"""Candidates as lists of steps, parted into those that run once and those that are refitted."""
+"""Candidates as lists of steps, of which some run once and the rest in every fold."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

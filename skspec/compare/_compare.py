@@ -159,6 +159,7 @@ def compare_preprocessing(
         settings,
         spectra,
         used,
+        n_targets=len(targets),
         estimator=estimator,
         max_components=max_components,
         n_jobs=n_jobs,
@@ -205,7 +206,7 @@ def _conclude(
     samples = folds.samples
     errors = {name: outcome.error for name, outcome in outcomes.items()}
     outcomes = {name: outcome for name, outcome in outcomes.items() if not outcome.error}
-    scores, second = judge_both_ways(outcomes, folds, lambda rest: runner.cross_validate([rest])[0])
+    scores, second = judge_both_ways(outcomes, folds, runner.cross_validate_again)
     notes = notes + ([second.note] if second else []) + note_on_censored(samples.censored.sum())
     if runner.estimator is None:
         notes += note_on_cap(outcomes, runner.max_components)

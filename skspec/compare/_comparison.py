@@ -115,7 +115,7 @@ class Comparison:
         return self.best_pipeline if self._best_model is None else self._best_model
 
     def __repr__(self) -> str:
-        return as_text(self._parts())
+        return f"{as_text(self._parts()[:-1])}\n\n{self.advice}"
 
     def _repr_html_(self) -> str:
         return as_html(self._parts())

@@ -98,7 +98,9 @@ def _describe_samples(findings: Findings, second: SecondOpinion | None) -> pd.Da
     learnt = np.isin(np.arange(len(samples.y)), trained) & ~left_out
     if second and not second.suspects.is_group:  # An odd group is a fair test, and no mistake.
         rows = second.suspects.rows
-        reason[rows[~suspect[rows]]] = "its error or its spectrum is far outside the others"
+        reason[rows[~suspect[rows]]] = (
+            "its error or its spectrum is extreme, compared with the other rows"
+        )
         suspect[rows] = left_out[rows] = True
     columns = {
         "measured": np.where(samples.censored, samples.limits, samples.y),
@@ -205,9 +207,9 @@ def _note_on_limits(samples: Samples, rows: pd.DataFrame) -> list[str]:
     notes, below = note_on_censored(samples.censored.sum()), rows[rows["censored"]]
     if len(below):
         excess = below["predicted"] - below["measured"]
-        notes[0] += f" Of {len(below)} tested, {(excess <= 0).sum()} are predicted below the limit."
-        if excess.max() > 0:
-            notes[0] += f" The others exceed it by up to {amount(excess.max(), samples.unit)}."
+        notes[0] += f" Their predictions are below the limit in {(excess <= 0).mean():.0%} of cases"
+        largest = f", and exceed it by at most {amount(excess.max(), samples.unit)}"
+        notes[0] += f"{largest if excess.max() > 0 else ''}."
     return notes
 
 

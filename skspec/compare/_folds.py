@@ -102,6 +102,8 @@ class Folds:
                 f"a separate test set of {n_tested} samples, after training on {n_trained} others"
             )
         text = f"{len(self.outer)}-fold cross-validation on {count(n_tested, 'sample')}"
+        if n_tested < len(self.tested):
+            text = f"repeated cross-validation on {n_tested} samples, in {len(self.outer)} folds"
         if self.in_time_order:
             return f"{text}, each fold trained on earlier rows only"
         if samples.groups is None:

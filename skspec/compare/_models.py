@@ -17,7 +17,7 @@ from skspec._checks import Array
 from skspec.calibrate import PLSDA, PLSPath, PLSRegressionCV, SpectralCalibrator, split_model
 from skspec.compare._folds import Fold, Folds
 from skspec.compare._samples import take
-from skspec.compare._steps import GRIDS, Feed, ignores_target, is_search
+from skspec.compare._steps import GRIDS, Preparation, ignores_target, is_search
 
 MAX_COMPONENTS = 30
 LEVEL = 0.9  # of the prediction intervals
@@ -28,7 +28,7 @@ _MIN_FOLD_ROWS = 3  # Ten samples are enough to calibrate, and leave a fold fewe
 
 @dataclass(frozen=True)
 class Fit:
-    """The position of the chosen feed, its fitted steps and model, and the test rows after them."""
+    """Which preparation was chosen, its fitted steps and model, and the prepared test rows."""
 
     choice: int
     steps: list[Any]
@@ -66,17 +66,19 @@ class TunedPLS:
     def classes(self) -> bool:
         return self.folds.samples.classes
 
-    def fit(self, feeds: list[Feed], train: Array, test: Array) -> Fit:
-        """Choose a feed, and fit it and the model to `train`."""
+    def fit(self, preparations: list[Preparation], train: Array, test: Array) -> Fit:
+        """Choose a preparation, and fit it and the model to `train`."""
         choice, limit = 0, self.max_components
-        if self.classes or feeds[1:] or not all(map(ignores_target, feeds[0].steps)):
-            losses = np.array([self._inner_losses(feed, train) for feed in feeds])
+        if self.classes or preparations[1:] or not all(map(ignores_target, preparations[0].steps)):
+            losses = np.array(
+                [self._inner_losses(preparation, train) for preparation in preparations]
+            )
             choice, best = divmod(int(losses.argmin()), losses.shape[1])
             # A step that has seen y, such as a selection of wavelengths, would tempt the model's
             # own folds to take too many components. The inner folds refit it, so they set a limit.
-            if self.classes or not all(map(ignores_target, feeds[choice].steps)):
+            if self.classes or not all(map(ignores_target, preparations[choice].steps)):
                 limit = best + 1
-        steps, X_train, X_test = feeds[choice].prepare(self.y, train, test)
+        steps, X_train, X_test = preparations[choice].prepare(self.y, train, test)
         if len(test):  # Only the final model needs the labels, whose checks outlast a PLS fit.
             X_train, X_test = _unlabelled(X_train), _unlabelled(X_test)
         if not np.ptp(np.asarray(X_train), axis=0).any():
@@ -87,26 +89,28 @@ class TunedPLS:
         pls = _user_model(pls, self.folds, train).fit_to(X_train, train)
         return Fit(choice, steps, pls, X_test, X_train)
 
-    def _inner_losses(self, feed: Feed, rows: Array) -> Array:
+    def _inner_losses(self, preparation: Preparation, rows: Array) -> Array:
         """Return the mean loss with each number of components; infinity if none learns at all."""
         limit = max(1, min(self.max_components, *(len(train) - 1 for train, _ in self.inner)))
-        y, fits = self.y[rows], self._inner_fits(feed, rows, limit)
+        y, fits = self.y[rows], self._inner_fits(preparation, rows, limit)
         losses, learnt = [], False
         for (train, test), (path, X_test) in zip(self.inner, fits, strict=True):
             losses.append(_loss(path.predict_path(_unlabelled(X_test)), y[test], self.classes))
             learnt |= bool(path.coef_.any() or (y[train] == y[train[0]]).all())
         return np.mean(losses, axis=0) if learnt else np.full(limit, np.inf)
 
-    def _inner_fits(self, feed: Feed, rows: Array, limit: int) -> Iterator[tuple[Any, Any]]:
-        """Yield each inner fold's fitted model, and its test rows after the feed's steps."""
+    def _inner_fits(
+        self, preparation: Preparation, rows: Array, limit: int
+    ) -> Iterator[tuple[Any, Any]]:
+        """Yield each inner fold's fitted model, and its test rows after the preparation's steps."""
         y, trains = self.y[rows], [train for train, _ in self.inner]
-        if feed.steps or self.classes:
+        if preparation.steps or self.classes:
             for train, test in self.inner:
-                _, X_train, X_test = feed.prepare(self.y, rows[train], rows[test])
+                _, X_train, X_test = preparation.prepare(self.y, rows[train], rows[test])
                 path = (PLSDA if self.classes else PLSPath)(limit)
                 yield path.fit(_unlabelled(X_train), y[train]), X_test
         else:  # the folds see the same spectra
-            X = _unlabelled(take(feed.X, rows))
+            X = _unlabelled(take(preparation.X, rows))
             paths = PLSPath(limit).fit_each(X, y, trains)
             yield from zip(paths, (take(X, test) for _, test in self.inner), strict=True)
 
@@ -120,18 +124,24 @@ class UserModel:
     # Drawn once, so that every candidate gets the same: a cv for each part that has one.
     own_cv: list[Any]
 
-    def fit(self, feeds: list[Feed], train: Array, test: Array) -> Fit:
-        """Choose a feed, and fit it and the estimator to `train`."""
+    def fit(self, preparations: list[Preparation], train: Array, test: Array) -> Fit:
+        """Choose a preparation, and fit it and the estimator to `train`."""
         if is_search(self.estimator):
-            searches = [self._search(feed, train) for feed in feeds]
-            choice = int(np.nanargmax([_best_score(s) for s in searches])) if feeds[1:] else 0
+            searches = [self._search(preparation, train) for preparation in preparations]
+            choice = (
+                int(np.nanargmax([_best_score(s) for s in searches])) if preparations[1:] else 0
+            )
             *steps, model = (step for _, step in searches[choice].best_estimator_.steps)
-            X_test = take(feeds[choice].X, test)
+            X_test = take(preparations[choice].X, test)
             for step in steps if len(test) else []:
                 X_test = step.transform(X_test)
             return Fit(choice, steps, model, X_test)
-        choice = int(np.argmin([self._inner_loss(f, train) for f in feeds])) if feeds[1:] else 0
-        return Fit(choice, *self._fit(feeds[choice], train, test))
+        choice = (
+            int(np.argmin([self._inner_loss(f, train) for f in preparations]))
+            if preparations[1:]
+            else 0
+        )
+        return Fit(choice, *self._fit(preparations[choice], train, test))
 
     def fit_to(self, X: Any, rows: Array) -> Any:
         """Return a copy of the estimator, fitted to these rows, whose spectra are `X`."""
@@ -141,23 +151,25 @@ class UserModel:
             part.cv = given.cv
         return model
 
-    def _inner_loss(self, feed: Feed, rows: Array) -> float:
+    def _inner_loss(self, preparation: Preparation, rows: Array) -> float:
         samples, losses = self.folds.samples, []
         for train, test in self.folds.inner(rows):
             model = _user_model(self.estimator, self.folds, rows[train])
-            predictions = Fit(0, *model._fit(feed, rows[train], rows[test])).predict()
+            predictions = Fit(0, *model._fit(preparation, rows[train], rows[test])).predict()
             measured = samples.y.to_numpy()[rows[test]]
             losses.append(_loss(predictions[:, None], measured, samples.classes))
         return float(np.nan_to_num(np.mean(losses), nan=np.inf))
 
-    def _fit(self, feed: Feed, train: Array, test: Array) -> tuple[list[Any], Any, Any]:
-        steps, X_train, X_test = feed.prepare(self.folds.samples.y.to_numpy(), train, test)
+    def _fit(
+        self, preparation: Preparation, train: Array, test: Array
+    ) -> tuple[list[Any], Any, Any]:
+        steps, X_train, X_test = preparation.prepare(self.folds.samples.y.to_numpy(), train, test)
         return steps, self.fit_to(X_train, train), X_test
 
-    def _search(self, feed: Feed, train: Array) -> Any:
+    def _search(self, preparation: Preparation, train: Array) -> Any:
         """Move the steps inside the search, so that its folds refit them too, and fit it."""
         search = self._fresh()
-        search.estimator = make_pipeline(*clone(feed.steps, safe=False), search.estimator)
+        search.estimator = make_pipeline(*clone(preparation.steps, safe=False), search.estimator)
         prefix = f"{search.estimator.steps[-1][0]}__"
 
         def renamed(grid: Any) -> Any:
@@ -170,7 +182,7 @@ class UserModel:
                 setattr(search, name, renamed(getattr(search, name)))
         if getattr(search, "resource", "n_samples") != "n_samples":  # the halving searches
             search.resource = prefix + search.resource
-        return self._fit_with_context(search, take(feed.X, train), train)
+        return self._fit_with_context(search, take(preparation.X, train), train)
 
     def _fresh(self) -> Any:
         estimator = clone(self.estimator)

@@ -1,4 +1,4 @@
-"""Running the candidates through the folds: in parallel, with progress, and past failures."""
+"""Running the candidates through the folds: in parallel, and without stopping if one fails."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -20,7 +20,7 @@ from skspec.compare._candidates import RAW, Candidates, Setting
 from skspec.compare._folds import Fold, Folds
 from skspec.compare._models import MAX_COMPONENTS, Fit, Model, count_components, model_for
 from skspec.compare._samples import Samples, take
-from skspec.compare._steps import Feed, ignores_target
+from skspec.compare._steps import Preparation, ignores_target
 
 _BATCH_POINTS = 2**13
 _MIN_BATCH_ROWS = 8
@@ -52,6 +52,7 @@ class Runner:
         spectra: Any,
         used: Array,
         *,
+        n_targets: int = 1,
         estimator: Any = None,
         max_components: int = MAX_COMPONENTS,
         n_jobs: int | None = None,
@@ -60,7 +61,8 @@ class Runner:
     ) -> None:
         self.candidates, self.estimator, self.max_components = candidates, estimator, max_components
         self._used, self._n_jobs, self._progress = used, n_jobs, progress
-        self._intervals = intervals
+        self._intervals, self._n_targets = intervals, n_targets
+        self._memos: dict[str, tuple[Any, dict[Any, Any]]] = {}
         # The fitted steps and their output, for each run of leading steps that has been applied.
         self._applied: dict[_Key, tuple[list[Any], Any]] = {(): ([], take(spectra, used))}
         self._errors: dict[str, str] = {}
@@ -74,8 +76,7 @@ class Runner:
         """Return, for the folds of each target, every candidate's outcome."""
         alike = defaultdict(list)
         for number, folds in enumerate(targets):
-            rows = (folds.samples.kept, *(side for fold in folds.outer for side in fold))
-            alike[tuple(part.tobytes() for part in rows)].append(number)
+            alike[_rows_key(folds)].append(number)
         outcomes: dict[int, dict[str, Outcome]] = {}
         with sharing():
             for numbers in alike.values():
@@ -83,31 +84,43 @@ class Runner:
                 outcomes.update(zip(numbers, found, strict=True))
         return [outcomes[number] for number in range(len(targets))]
 
+    def cross_validate_again(self, folds: Folds) -> dict[str, Outcome]:
+        """Return one target's outcomes in other folds. The next target may need the same ones."""
+        with sharing():
+            return self._cross_validate_alike([folds], self._memo("again", _rows_key(folds)))[0]
+
     def fit(self, name: str, folds: Folds, rows: Array) -> Fit | str:
         """Return a candidate's steps and model, tuned and fitted to `rows`, or else the error."""
         settings = self.candidates[name]
         inputs = self._inputs(settings, folds.samples)
-        feeds = [Feed(inputs[_key(one.once)], one.refitted) for one in settings]
+        memo = self._memo("final", folds.samples.kept.tobytes())
+        preparations = [
+            _preparation(one, inputs, memo, lambda _: self._n_targets > 1) for one in settings
+        ]
         try:
             with sharing():
                 model = model_for(self.estimator, folds, rows, self.max_components)
-                fit = model.fit(feeds, rows, rows[:0])
+                fit = model.fit(preparations, rows, rows[:0])
         except Exception as error:
             return _describe(name, error)
         once, _ = self._applied[_key(settings[fit.choice].once)]
         return replace(fit, steps=[*once, *fit.steps])
 
-    def _cross_validate_alike(self, targets: list[Folds]) -> list[dict[str, Outcome]]:
+    def _memo(self, purpose: str, rows: Any) -> dict[Any, Any]:
+        """Return the steps that the last target fitted for this purpose, if on the same rows."""
+        if purpose not in self._memos or self._memos[purpose][0] != rows:
+            self._memos[purpose] = rows, {}
+        return self._memos[purpose][1]
+
+    def _cross_validate_alike(
+        self, targets: list[Folds], lasting_memo: dict[Any, Any] | None = None
+    ) -> list[dict[str, Outcome]]:
         """Cross-validate targets with the same outer folds, which share the steps' fits."""
         running = {name: one for name, one in self.candidates.items() if name not in self._errors}
         settings = [setting for settings in running.values() for setting in settings]
         inputs = self._inputs(settings, targets[0].samples)
         uses = Counter(key for setting in settings for key in _keys_without_target(setting))
-
-        def feed(setting: Setting, memo: dict[Any, Any]) -> Feed:
-            n_shared = sum(uses[key] * len(targets) > 1 for key in _keys_without_target(setting))
-            return Feed(inputs[_key(setting.once)], setting.refitted, n_shared, memo)
-
+        n_targets = len(targets) if lasting_memo is None else self._n_targets
         outer = targets[0].outer
         models = [
             [model_for(self.estimator, folds, train, self.max_components) for folds in targets]
@@ -116,10 +129,14 @@ class Runner:
 
         def tasks() -> Iterator[tuple[Any, ...]]:
             for fold, fold_models in zip(outer, models, strict=True):
-                memo: dict[Any, Any] = {}  # freed with the fold's last task
+                # A memo of the fold's own is freed with the fold's last task.
+                memo = {} if lasting_memo is None else lasting_memo
                 for name, settings in running.items():
-                    feeds = [feed(setting, memo) for setting in settings]
-                    yield name, feeds, fold_models, fold, self._intervals
+                    preparations = [
+                        _preparation(one, inputs, memo, lambda key: uses[key] * n_targets > 1)
+                        for one in settings
+                    ]
+                    yield name, preparations, fold_models, fold, self._intervals
 
         results = list(self._map(_run_fold, tasks(), len(outer) * len(running)))
         by_name = {name: results[i :: len(running)] for i, name in enumerate(running)}
@@ -174,6 +191,21 @@ def _key(steps: list[Any]) -> _Key:
     return tuple(map(id, steps))
 
 
+def _rows_key(folds: Folds) -> tuple[bytes, ...]:
+    rows = (folds.samples.kept, *(side for fold in folds.outer for side in fold))
+    return tuple(part.tobytes() for part in rows)
+
+
+def _preparation(
+    setting: Setting,
+    inputs: dict[_Key, Any],
+    memo: dict[Any, Any],
+    is_shared: Callable[[_Key], bool],
+) -> Preparation:
+    source, n_shared = _key(setting.once), sum(map(is_shared, _keys_without_target(setting)))
+    return Preparation(inputs[source], setting.refitted, n_shared, memo, source)
+
+
 def _keys_without_target(setting: Setting) -> list[_Key]:
     """Return a key for each refitted step whose output cannot depend on the target."""
     n_once, blind = len(setting.once), list(takewhile(ignores_target, setting.refitted))
@@ -192,14 +224,14 @@ def _transform_batch(steps: list[Any], batches: list[Any]) -> list[Any]:
 
 
 def _run_fold(
-    name: str, feeds: list[Feed], models: list[Model], fold: Fold, intervals: bool
+    name: str, preparations: list[Preparation], models: list[Model], fold: Fold, intervals: bool
 ) -> list[Outcome]:
     """Return a candidate's outcome in one outer fold, for each target's model."""
     outcomes = []
     with sharing():
         for model in models:
             try:
-                fit = model.fit(feeds, *fold)
+                fit = model.fit(preparations, *fold)
                 predictions = fit.predict()
                 if predictions.dtype.kind == "f" and not np.isfinite(predictions).all():
                     raise ValueError("The model predicts NaN or infinity.")

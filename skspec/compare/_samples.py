@@ -212,11 +212,13 @@ def _as_column(values: Any, name: str, n_rows: int) -> pd.Series:
             f"The lengths differ: X has {n_rows} rows and {name} has {len(values)} values. "
             "Give one value for each spectrum, with the spectra in rows."
         )
-    return values if isinstance(values, pd.Series) else pd.Series(values)
+    if isinstance(values, pd.Series):
+        return values
+    return pd.Series(values, name=getattr(values, "name", None) or None)
 
 
 def _as_amounts(y: pd.Series, is_usable: Array) -> tuple[Array, Array, Array]:
-    """A result below a limit is a bonus. If its row is not usable, it counts as missing."""
+    """A result below a limit counts as missing if its row lacks a spectrum or a group."""
     target, limits = as_results(y)
     target = np.where(np.isnan(limits) | ~is_usable, target, limits / 2)
     if np.isinf(target).any():

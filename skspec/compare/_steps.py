@@ -1,5 +1,6 @@
 """Preprocessing steps: what they need, and fitting them in a fold."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,21 +17,23 @@ GRIDS = ("param_grid", "param_distributions", "search_spaces")
 
 
 @dataclass(frozen=True)
-class Feed:
+class Preparation:
     """Spectra, and the steps that each fold fits to them before the model.
 
     The first `n_shared` steps also serve other candidates, settings or targets, through `memo`.
+    Preparations that share a memo have the same `source` if they have the same spectra.
     """
 
     X: Any
     steps: list[Any]
     n_shared: int = 0
     memo: dict[Any, Any] = field(default_factory=dict)
+    source: Hashable = None
 
     def prepare(self, y: Array, train: Array, test: Array) -> tuple[list[Any], Any, Any]:
         """Return the steps fitted to the training rows, and those and the test rows after them."""
         fitted, X_train, X_test = [], take(self.X, train), take(self.X, test)
-        key: tuple[Any, ...] = (id(self.X), train.tobytes(), test.tobytes())
+        key: tuple[Any, ...] = (self.source, train.tobytes(), test.tobytes())
         for depth, step in enumerate(self.steps):
             key += (id(step),)
             if depth >= self.n_shared:

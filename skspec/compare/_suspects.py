@@ -13,9 +13,9 @@ from skspec.compare._runner import Outcome
 from skspec.compare._scores import ACCURACY_CHANGE, RMSE_CHANGE, describe_change, errors_of, score
 from skspec.compare._verdicts import BETTER, EXACT, UNCLEAR, WORSE
 
-INFLATED = 0.6  # rows inflate an RMSE if it falls below this share of itself without them
+INFLATED = 0.6  # Rows inflate an RMSE if, without them, it falls below this share of its value.
 
-_GROSS = 5  # times the size of the others
+_EXTREME_RATIO = 5  # An error or a spectrum is extreme at this multiple of the others' size.
 _MIN_GROUPS = 4
 
 
@@ -116,11 +116,13 @@ def _find_suspects(folds: Folds, errors: Array, verdicts: list[str]) -> Suspects
 
     # A junk spectrum can spoil the models that train on it, whatever its own error.
     spectra = less_median(samples.X)
-    odd = _gross(np.square(spectra).sum(axis=1)) | _gross(np.square(np.diff(spectra)).sum(axis=1))
+    odd = _are_extreme(np.square(spectra).sum(axis=1)) | _are_extreme(
+        np.square(np.diff(spectra)).sum(axis=1)
+    )
     wrong = np.zeros_like(odd)
     rows, row_of = np.unique(tested, return_inverse=True)
     for column in [0, *decided] * bool(amounts):
-        worst = rows[_gross(np.bincount(row_of, losses[:, column]) / np.bincount(row_of))]
+        worst = rows[_are_extreme(np.bincount(row_of, losses[:, column]) / np.bincount(row_of))]
         wrong[worst] |= carry_the_result(worst)
 
     if not wrong.any() and samples.groups is not None:
@@ -141,12 +143,12 @@ def _find_suspects(folds: Folds, errors: Array, verdicts: list[str]) -> Suspects
     return Suspects(rows, samples.name_rows(rows))
 
 
-def _gross(squares: Array) -> Array:
-    """Flag the largest squares that dwarf all the others: a few, or more if they stand apart."""
+def _are_extreme(squares: Array) -> Array:
+    """Flag the few squares that dwarf all others, or up to a quarter if a wide gap parts them."""
     ordered, n_rows = np.sort(squares), len(squares)
     others = ordered[: -max(min(10, -(-n_rows // 10)), n_rows // 100)]
     if not others.any():
         return np.zeros(n_rows, bool)
     top = ordered[-1 - n_rows // 4 :]
-    below_gaps = top[:-1][top[1:] > _GROSS**2 * top[:-1]]
-    return squares > min([max(_GROSS**2 * others.mean(), 4 * others[-1]), *below_gaps])
+    below_gaps = top[:-1][top[1:] > _EXTREME_RATIO**2 * top[:-1]]
+    return squares > min([max(_EXTREME_RATIO**2 * others.mean(), 4 * others[-1]), *below_gaps])

@@ -9,16 +9,16 @@ from scipy import stats
 from skspec._checks import Array
 
 BETTER, WORSE, UNCLEAR, FAILED = "better", "worse", "no clear difference", "failed"
-EXACT = 1e-5  # an RMSE this far below that of the mean is rounding
+EXACT = 1e-5  # An RMSE below this share of the RMSE of guessing the mean is only rounding.
 
 _ALPHA = 0.05
 _N_RESAMPLES = 10_000
 _BLOCK_VALUES = 2**20
-_NEGLIGIBLE = 1e-3  # a change that may be rounding, and matters to no one
+_NEGLIGIBLE = 1e-3  # A smaller relative change may be rounding, and gets no verdict.
 
-# The bootstrap sees luck in the rows that are tested. Each row also trains the other folds' models,
-# and for models that differ by chance this about doubles the variance.
-_TRAINING_LUCK = np.sqrt(2)
+# The bootstrap measures the chance in which rows are tested. Each row also trains the other folds'
+# models. For models that differ only by chance, this about doubles the variance of the difference.
+_TRAINING_WIDENING = np.sqrt(2)
 
 
 @dataclass(frozen=True)
@@ -94,14 +94,14 @@ def _resample_totals(sums: Array, seed: int) -> Array:
 
 
 def _intervals(change: Array, resampled: Array, n_units: int) -> tuple[Array, Array]:
-    """Percentile intervals that hold for all columns at once, widened for what they miss."""
+    """Return percentile intervals that hold for all columns at once, and widen them."""
     # Each column gives up the same tail: so small that 95% of the resamples lie inside them all.
     rank = (stats.rankdata(resampled, axis=0) - 0.5) / len(resampled)
     tail = min(_ALPHA / 2, np.quantile(np.minimum(rank, 1 - rank).min(axis=1), _ALPHA))
     low, high = np.quantile(resampled, [tail, 1 - tail], axis=0)
     # With few units the bootstrap is too narrow, as the normal distribution is beside Student's.
     few_units = stats.t.isf(tail, n_units - 1) / stats.norm.isf(tail) / np.sqrt(1 - 1 / n_units)
-    widening = _TRAINING_LUCK * few_units
+    widening = _TRAINING_WIDENING * few_units
     return (
         change + widening * np.minimum(low - change, 0),
         change + widening * np.maximum(high - change, 0),

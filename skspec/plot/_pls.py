@@ -107,4 +107,4 @@ def _draw_training_rows(ax: Axes, target: Target, x: Any, y: Any, x_in: float, y
     ax.set(xlim=limits_for([*x[~odd], x_in], x), ylim=limits_for([*y[~odd], y_in], y))
     draw_points(ax, x[~odd], y[~odd], "o", label="training sample", color=BLUE, alpha=0.6, mew=0)
     draw_points(ax, x[odd], y[odd], "x", label="suspect", color=RED, mew=1.3)
-    legend_above(ax)
+    legend_above(ax, n_columns=3)

@@ -11,6 +11,7 @@ import pandas as pd
 from skspec._checks import import_extra
 from skspec.calibrate import AxisCheck, ModelCheck, PLSRegressionCV, SpectralCalibrator
 from skspec.compare import (
+    RAW,
     Assessment,
     Comparison,
     amount,
@@ -96,17 +97,23 @@ def _add_assessment(section: Section, assessment: Assessment) -> None:
         section.summary["remark"] = "do not trust"
 
 
-def _add_stored_errors(section: Section, target: Target) -> None:
-    """Say what a model alone knows about its errors."""
+def _describe_limits(target: Target) -> dict[str, str]:
+    """Return the valid range and the detection limit, as far as the model knows them."""
     model, unit, facts = target.regressor, target.unit, {}
-    section.add("conclusion", target.metadata.get("distrust", ""))
-    if "rmse" in (validation := target.metadata.get("validation", {})):
-        facts["Error"] = f"RMSE {amount(validation['rmse'], unit)}, by {validation['how']}."
     if (span := getattr(model, "target_range_", None)) is not None:
         facts["Valid range"] = f"{amount(span[0])} to {amount(span[1], unit)}."
     if np.isfinite(limit := getattr(model, "detection_limit_", np.nan)):
         facts["Detection limit"] = f"{amount(limit, unit)}."
-    section.add("facts", facts)
+    return facts
+
+
+def _add_stored_errors(section: Section, target: Target) -> None:
+    """Say what a model alone knows about its errors."""
+    unit, facts = target.unit, {}
+    section.add("conclusion", target.metadata.get("distrust", ""))
+    if "rmse" in (validation := target.metadata.get("validation", {})):
+        facts["Error"] = f"RMSE {amount(validation['rmse'], unit)}, from {validation['how']}."
+    section.add("facts", facts | _describe_limits(target))
     remedy = "assess_calibration and `skspec calibrate` test on samples that tuning never saw."
     if target.rows is None:
         section.add("note", f"This model stores no predictions, so none can be shown. {remedy}")
@@ -186,7 +193,14 @@ def _describe_comparison(result: Comparison, name: Any) -> Section:
     error = "RMSE" if is_regression else "balanced accuracy"
     section.summary[error] = f"{cells.loc[best].iloc[0]} {result.unit or ''}".strip()
     section.add("conclusion", result.advice)
-    section.add("facts", {"Data": result._summary(), "Validation": f"By {result.validation}."})
+    facts, winner = {}, as_target(result.best_model, name) if is_regression else None
+    if winner:
+        facts["Error"] = f"RMSE {amount(result.table['rmse'][best], result.unit)} with {best}."
+        if best != RAW:
+            facts["Error"] += " That is slightly optimistic, because it was picked as the lowest."
+        facts |= _describe_limits(winner)
+    facts |= {"Data": result._summary(), "Validation": f"By {result.validation}."}
+    section.add("facts", facts)
     section.add("table", cells)
     section.add("note", *result._remarks())
     if any(str(column).endswith("_later") for column in result.table):
@@ -198,8 +212,8 @@ def _describe_comparison(result: Comparison, name: Any) -> Section:
     if len(cells) > 1:
         panels.insert(0, _panel(_comparison.draw_changes, result, (5.2, height), changes))
     section.add("panels", panels)
-    if is_regression:
-        _add_model(section, as_target(result.best_model, name))
+    if winner:
+        _add_model(section, winner)
     samples = result.predictions.set_axis(range(len(result.measured)))
     samples.insert(0, "measured", result.measured.to_numpy(), allow_duplicates=True)
     samples = samples.map("{:.4g}".format if is_regression else str)

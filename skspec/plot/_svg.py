@@ -92,7 +92,7 @@ def _suit_the_page(figure: Figure) -> None:
             label.set_color(BLACK)
         for axis in (ax.xaxis, ax.yaxis):
             if isinstance(formatter := axis.get_major_formatter(), ScalarFormatter):
-                formatter.set_usetex(False)
+                vars(formatter)["_usetex"] = False  # matplotlib 3.8 has no setter for it.
                 formatter.set_useMathText(False)
     for text in figure.findobj(Text):
         text.set_usetex(False)

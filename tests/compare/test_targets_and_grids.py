@@ -61,10 +61,22 @@ def test_steps_that_ignore_the_target_are_fitted_once_for_all(water):
     counted = FunctionTransformer(lambda X: calls.append(len(X)) or X)
     scaled = {"scaled": StandardScaler(copy=False), "same": None}
     results = compare_preprocessing(X, np.c_[y, -y], scaled, before=counted, cv=2)
-    # Training and test rows of 2 x 6 folds, and each target's best pipeline.
-    assert len(calls) == 2 * 12 + 2
+    # Training and test rows of 2 x 6 folds, and the best pipeline.
+    assert len(calls) == 2 * 12 + 1
     expected = compare_preprocessing(X, -y, scaled, cv=2)
     assert_allclose(results[1].predictions, expected.predictions)
+
+
+def test_targets_share_the_second_run_without_a_junk_scan(water):
+    X, y = water
+    X[5] = np.random.default_rng(0).normal(0, 100, 30)
+    calls = []
+    counted = FunctionTransformer(lambda X: calls.append(len(X)) or X)
+    alone = compare_preprocessing(X, y**2, {}, before=counted, cv=2)
+    n_calls = len(calls)
+    results = compare_preprocessing(X, np.c_[y, y**2], {}, before=counted, cv=2)
+    assert len(calls) == 2 * n_calls and "Rows 5 " in alone.notes[0]
+    assert str(results[1]) == str(alone)
 
 
 @pytest.mark.parametrize("kind", ["pls", "ridge", "search"])
