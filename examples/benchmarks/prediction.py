@@ -1,4 +1,4 @@
-"""SpectralCalibrator beside tuned PLS on measured spectra, and its warnings on planted faults.
+"""SpectralCalibrator beside PLSRegressionCV on measured spectra, and its flags on planted faults.
 
     python examples/benchmarks/prediction.py DATA [errors] [wrong-values] [faults]
 
@@ -10,11 +10,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn.cross_decomposition import PLSRegression
-from sklearn.model_selection import GridSearchCV, GroupKFold
+from sklearn.model_selection import GroupKFold
+from sklearn.pipeline import make_pipeline
 
-from skspec import SpectralCalibrator
+from skspec import Derivative, PLSRegressionCV, SpectralCalibrator, StandardNormalVariate
 from skspec.io import read_spectra
+
+DRAWS = range(3)
+PREPROCESSINGS = [
+    [],
+    [StandardNormalVariate()],
+    [Derivative()],
+    [Derivative(order=2)],
+    [StandardNormalVariate(), Derivative()],
+]
 
 
 def load_tasks(folder):
@@ -28,27 +37,35 @@ def load_tasks(folder):
         yield name, task.family, spectra.data[known], y[known], np.asarray(groups)[known]
 
 
-def five_folds(groups):
-    splitter = GroupKFold(min(5, len(set(groups))), shuffle=True, random_state=0)
+def five_folds(groups, draw=0):
+    splitter = GroupKFold(min(5, len(set(groups))), shuffle=True, random_state=draw)
     return list(splitter.split(groups, groups=groups))
 
 
-def pls_search(groups):
-    grid = {"n_components": range(1, 21)}
-    scoring = "neg_mean_squared_error"
-    return GridSearchCV(PLSRegression(scale=False), grid, cv=five_folds(groups), scoring=scoring)
-
-
-def held_out(X, y, groups, spoil=lambda values: values):
-    """Return the calibrator's diagnosis of each row, from a fit without the row's group."""
+def held_out(X, y, groups, draw=0, spoil=lambda values: values, model=SpectralCalibrator):
+    """Return the model's diagnosis of each row, from a fit without the row's group."""
     parts = [
-        SpectralCalibrator()
-        .fit(X[train], spoil(y[train]), groups[train])
-        .diagnose(X[test])
-        .set_axis(test)
-        for train, test in five_folds(groups)
+        model().fit(X[train], spoil(y[train]), groups[train]).diagnose(X[test]).set_axis(test)
+        for train, test in five_folds(groups, draw)
     ]
     return pd.concat(parts).sort_index()
+
+
+def preprocessed_pls(X, y, groups, draw):
+    """Predict each fold by PLS after the preprocessing with the least RMSECV on the other folds."""
+    versions = [make_pipeline(*steps).fit_transform(X) if steps else X for steps in PREPROCESSINGS]
+    predicted = np.empty(len(y))
+    for train, test in five_folds(groups, draw):
+        fits = [PLSRegressionCV().fit(rows[train], y[train], groups[train]) for rows in versions]
+        best = np.argmin([pls.rmsecv_.min() for pls in fits])
+        predicted[test] = fits[best].predict(versions[best][test])
+    return predicted
+
+
+def coverages(found, y):
+    """Return the share of values that the intervals hold: of all, and of the highest fifth."""
+    held = ((found["low"] <= y) & (y <= found["high"])).to_numpy()
+    return held.mean(), held[np.argsort(found["prediction"].to_numpy())[-(len(y) // 5) :]].mean()
 
 
 def rmse(predicted, y):
@@ -60,20 +77,51 @@ def geometric_mean(values):
 
 
 def errors(tasks):
-    print("| task | rows | RMSE of PLS | ours / PLS | 90% interval holds |\n|---|--:|--:|--:|--:|")
+    print("| task | rows | RMSEP of PLS | ours / PLS | ours / preprocessed PLS | covered |")
+    print("|---|--:|--:|--:|--:|--:|")
     rows = []
     for name, family, X, y, groups in tasks:
-        ours, pls = held_out(X, y, groups), np.empty(len(y))
-        for train, test in five_folds(groups):
-            pls[test] = pls_search(groups[train]).fit(X[train], y[train]).predict(X[test])
-        ratio = rmse(ours["prediction"], y) / rmse(pls, y)
-        covered = ((ours["low"] <= y) & (y <= ours["high"])).mean()
-        rows.append((family, ratio, covered))
-        print(f"| {name} | {len(y)} | {rmse(pls, y):.3g} | {ratio:.2f} | {covered:.0%} |")
-    table = pd.DataFrame(rows, columns=["family", "ratio", "covered"])
+        draws = []
+        for draw in DRAWS:
+            ours, pls = (
+                held_out(X, y, groups, draw, model=m) for m in (SpectralCalibrator, PLSRegressionCV)
+            )
+            predictions = (
+                ours["prediction"],
+                pls["prediction"],
+                preprocessed_pls(X, y, groups, draw),
+            )
+            figures = (
+                *coverages(ours, y),
+                *coverages(pls, y),
+                ours["outside"].mean(),
+                pls["outside"].mean(),
+            )
+            draws.append([*(rmse(one, y) for one in predictions), *figures])
+        ratios = [ours / pls for ours, pls, *_ in draws]
+        ours, pls, preprocessed, *figures = np.mean(draws, axis=0)
+        rows.append((family, ours / pls, ours / preprocessed, np.ptp(ratios), *figures))
+        print(
+            f"| {name} | {len(y)} | {pls:.3g} | {ours / pls:.2f} | {ours / preprocessed:.2f} "
+            f"| {figures[0]:.0%} |"
+        )
+    shares = [
+        "covered",
+        "highest fifth",
+        "PLS covered",
+        "PLS highest fifth",
+        "flagged",
+        "PLS flagged",
+    ]
+    table = pd.DataFrame(rows, columns=["family", "raw", "preprocessed", "spread", *shares])
     for label, part in (("water", table[table["family"] == "water"]), ("all", table)):
-        ratio, covered = geometric_mean(part["ratio"]), part["covered"].mean()
-        print(f"| **{label}: {len(part)} tasks** | | | **{ratio:.2f}** | **{covered:.0%}** |")
+        raw, preprocessed = (geometric_mean(part[name]) for name in ("raw", "preprocessed"))
+        print(
+            f"| **{label}: {len(part)} tasks** | | | **{raw:.2f}** | **{preprocessed:.2f}** "
+            f"| **{part['covered'].mean():.0%}** |"
+        )
+    print(f"\nBetween draws, a task's ratio moves by up to {table['spread'].max():.2f}.")
+    print(table[shares].agg(["mean", "min", "max"]).to_string(float_format="{:.1%}".format))
 
 
 def slip_commas(y):
@@ -83,7 +131,7 @@ def slip_commas(y):
 
 def wrong_values(tasks):
     costs = [
-        rmse(held_out(X, y, groups, slip_commas)["prediction"], y)
+        rmse(held_out(X, y, groups, spoil=slip_commas)["prediction"], y)
         / rmse(held_out(X, y, groups)["prediction"], y)
         for _, _, X, y, groups in tasks
     ]

@@ -71,7 +71,8 @@ class SpectralCalibrator(Regressor):
         The lowest and the highest training value that was not left out.
     detection_limit_ : float
         3.3 standard deviations of a blank's result, as IUPAC defines it. The out-of-fold errors of
-        the lowest training samples stand in for blanks. NaN for a target that goes clearly negative.
+        the lowest training samples stand in for blanks. It is NaN for a target that goes clearly
+        negative.
     metadata_ : dict
         What is saved with the model and shown by ``skspec check``: the target's unit, the
         quantity in the spectra, the result of an assessment, and the history of updates.

@@ -121,7 +121,7 @@ def fit_detector(
     # One or two faulty scans in a small set must not stretch the limits.
     third_highest = np.sort(measures[trusted], axis=0)[-3:][0]
     limits = _MARGIN * np.minimum(high, np.maximum(_FAR * usual, third_highest)) + TINY
-    detector = OutlierDetector(Components.fit(_some(rows, trusted)), limits)
+    detector = OutlierDetector(_fit_components(_some(rows, trusted)), limits)
     return detector, (measures / limits).max(axis=1)
 
 
@@ -135,6 +135,9 @@ def leading_components(rows: Array, n_components: int) -> tuple[Array, Array]:
         basis = np.linalg.qr(rows @ (rows.T @ basis))[0]
     vectors, values, _ = np.linalg.svd(rows.T @ basis, full_matrices=False)
     return values[:n_components], vectors[:, :n_components].T.copy()
+
+
+_fit_components = shared(Components.fit)
 
 
 @shared

@@ -87,6 +87,7 @@ def _sizes(band: Array, starts: list[int]) -> Array:
     return np.sqrt(np.minimum(squares, 3 * quantile(squares, 0.9)).mean(axis=0))
 
 
+@shared
 def _split(spectra: Array, widths: Array, steps: Array) -> list[Array]:
     """Return the differences of successive smooths, finest first; then those of the SNV."""
     if not len(widths):

@@ -9,6 +9,7 @@ import numpy as np
 
 from skspec._checks import Array
 from skspec._core import run_tasks
+from skspec._sharing import shared
 from skspec.calibrate._pls import cross_validate
 from skspec.calibrate._statistics import quantile, typical_error
 from skspec.calibrate._stored import Stored
@@ -109,10 +110,9 @@ def _fit_filter(
     problem: Problem, filter_: Filter, forms: list[Form]
 ) -> list[tuple[ViewModels, Array, Array]]:
     """Return for each form its models, their out-of-fold predictions, and the points' shares."""
-    filtered, results = filter_.apply(problem.spectra), []
-    trusted = filtered[problem.trusted]
-    for form in forms:
-        view = View.fit(trusted, form)
+    filtered, views = _fit_views(problem.spectra, problem.trusted, filter_, tuple(forms))
+    results = []
+    for view in views:
         rows = view.apply(filtered)
         coefficients, intercepts, held_out = cross_validate_pls(rows, problem)
         rows = rows[problem.trusted]
@@ -122,6 +122,14 @@ def _fit_filter(
         shares /= np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
         results.append((ViewModels(view, coefficients, intercepts, radius), held_out, shares))
     return results
+
+
+@shared
+def _fit_views(
+    spectra: Array, trusted: Array, filter_: Filter, forms: tuple[Form, ...]
+) -> tuple[Array, list[View]]:
+    filtered = filter_.apply(spectra)
+    return filtered, [View.fit(filtered[trusted], form) for form in forms]
 
 
 def _errors(predictions: Array, y: Array, lowest: float) -> Array:
