@@ -10,7 +10,7 @@ from typing import Any
 
 import skspec
 from skspec._checks import import_extra
-from skspec.cli._arguments import UsageError, as_flags
+from skspec.cli._arguments import UsageError
 from skspec.io import TABLE_SUFFIXES, check_destination
 
 FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
@@ -55,7 +55,7 @@ def check_model_file(path: Path | None, inputs: Iterable[Path | None], flag: str
 def print_notes(notes: Iterable[str | None]) -> None:
     """Print each note as a paragraph, at once, since a long fit may follow."""
     for note in filter(None, notes):
-        print(textwrap.fill(as_flags(note), 100, break_on_hyphens=False), end="\n\n", flush=True)
+        print(textwrap.fill(note, 100, break_on_hyphens=False), end="\n\n", flush=True)
 
 
 def save_models(models: Any, path: Path) -> None:
@@ -70,9 +70,8 @@ def save_report(
     # A report is handed on, so it does not show the folders of this computer.
     words = [Path(word).name if os.path.isabs(word) else word for word in args.words]
     command = shlex.join(["skspec", *words])
-    notes = [as_flags(note) for note in notes]
     skspec.plot.write_report(
-        result, args.report, notes=notes, command=command, inputs=inputs, model_file=model
+        result, args.report, notes=list(notes), command=command, inputs=inputs, model_file=model
     )
     print(f"Wrote the report to {args.report}.")
 

@@ -45,6 +45,10 @@ def run(args: Namespace) -> None:
     _outputs.print_notes([note] if args.labels else [])
     scanned = predict_files(models, files, args)
     _stored.recall_times(models, scanned.metadata, args)
+    if args.plot and not args.time:
+        raise ValueError(
+            "--plot draws the predictions over time. Name the column of times with --time."
+        )
     found = scanned.in_time_order(args) if args.time else scanned
     drawn = _gather_plot(found, scanned.metadata, args) if args.plot else {}
     if args.output:

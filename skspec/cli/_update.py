@@ -32,8 +32,8 @@ def run(args: Namespace) -> None:
         updated = update_model(models, X, y, groups=samples.groups, times=samples.times)
     except TypeError as error:  # a kind of model that cannot be updated
         raise ValueError(str(error)) from error
-    for name, model in updated.items():
-        if not _request.remember(model, args, samples, inputs, previous=models[name]):
-            print(f"{name}: there is no sample that the model does not know, so it is unchanged.\n")
+    for name in y:
+        if not _request.remember(updated[name], args, samples, inputs, previous=models[name]):
+            print(f"{name}: the model knows all these samples already, so it is unchanged.\n")
     print(describe_model(_stored.as_saved(updated)), end="\n\n")
     _outputs.save_models(_stored.as_saved(updated), args.output)

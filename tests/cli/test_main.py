@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from skspec.cli._arguments import as_flags
 from skspec.cli._main import _build_parser
 
 QUICK = "--target nitrate --method savitzky-golay"
@@ -107,3 +108,8 @@ def test_no_flag_of_any_command_drops_a_value(run):
                 assert len(getattr(args, action.dest)) == 2
             else:
                 assert f"{flag} is given twice" in run(" ".join([name, *words]))[2]
+
+
+def test_keywords_become_flags_but_the_conditions_of_a_user_stay():
+    message = "Give times= or within='12h'. No row has time=noon and date_on=."
+    assert as_flags(message) == "Give --time or --within 12h. No row has time=noon and date_on=."

@@ -102,7 +102,7 @@ def test_the_plot_gets_the_panels_and_the_laboratory_values(probe, monkeypatch):
 
     monkeypatch.setattr(skspec.plot, "save_figure", spy)
     status, out, _ = probe("predict m.skspec logs --plot series.png --by valve --labels lab.csv")
-    assert status == 0 and "--where site=weir" in out
+    assert status == 0 and PAIRING in " ".join(out.split())
     assert Path("series.png").read_bytes().startswith(b"\x89PNG")
     assert given["by"].tolist() == list(VALVES[:120])
     assert given["lab_by"].tolist() == list(VALVES[SAMPLED])
@@ -163,6 +163,7 @@ def test_select_chooses_among_the_scans_that_are_asked_for(probe):
         ("check m.skspec later.csv --labels lab.csv", "outside the period"),
         ("select later.csv -n 50", "only 40"),
         ("select later.csv -n 0", "positive"),
+        ("predict m.skspec later.csv --plot s.png --time ''", "column of times with --time"),
         ("predict m.skspec later.csv --by valve", "needs --plot"),
         ("predict m.skspec later.csv --plot s.png --by vlave", "Did you mean 'valve'"),
         ("calibrate later.csv --labels lab.csv --target NO3", "--on or --time"),
