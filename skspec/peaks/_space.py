@@ -127,14 +127,22 @@ def _local_maxima(values: Array, reach: int, maxima: Array) -> int:
 
     Of equal values, the first counts. Points within `reach` of an end are left out.
     """
-    # Most points fail against a direct neighbour. Testing that without a branch is much faster.
+    # Most points fail at a distance of 1, 2, 4 and so on. Tests without a branch are much faster.
     before, inside, after = values[reach - 1 :], values[reach:-reach], values[reach + 1 :]
     n_candidates = n_maxima = 0
     for i in range(len(inside)):
         maxima[n_candidates] = i + reach
         n_candidates += (before[i] < inside[i]) & (inside[i] >= after[i])
+    distance = 2
+    while distance <= reach:
+        before, after, n_left = values[reach - distance :], values[reach + distance :], 0
+        for k in range(n_candidates):
+            j = np.uintp(maxima[k] - reach)
+            maxima[n_left] = maxima[k]
+            n_left += (before[j] < inside[j]) & (inside[j] >= after[j])
+        n_candidates, distance = n_left, 2 * distance
     for k in range(n_candidates):
-        i, distance = maxima[k], 2
+        i, distance = maxima[k], 3
         while distance <= reach and values[i - distance] < values[i] >= values[i + distance]:
             distance += 1
         maxima[n_maxima] = i
