@@ -242,12 +242,21 @@ def _is_plausible(model: NoiseModel, rows: Array, scores: Array) -> bool:
     is_moderate = 4 < np.median(scaled.std(axis=1)) < 1000
     is_fine = model.colour[len(model.colour) // 5] > 0.04 * model.colour[0]
     rest = _rest(scaled, scores)
-    # Bands that vary between rows show in the mean spectrum too, where noise averages out.
-    averages_out = _roughness(scaled.mean(axis=0, keepdims=True), 2) < 0.8 * _roughness(rest, 2)
     is_dense = np.abs(_standardised(rest)).mean() > 0.72  # 0.80 for Gaussian noise
     skew = (_standardised(differences(rest, 2, lag=4)) ** 3).mean()
     is_symmetric = abs(skew) < 0.12 + 5 / np.sqrt(rest.size)
-    return bool(is_moderate and is_fine and averages_out and is_dense and is_symmetric)
+    is_bands = _resembles_mean(rest, scaled.mean(axis=0, keepdims=True))
+    return bool(is_moderate and is_fine and is_dense and is_symmetric and not is_bands)
+
+
+def _resembles_mean(rest: Array, mean: Array) -> bool:
+    """Tell whether the mean spectrum has detail as strong as the residuals', and about as narrow.
+
+    Bands that vary between rows show in the mean too, whereas noise averages out.
+    """
+    lags = 2, min(4, rest.shape[1] // 7)
+    narrow, wide = (_roughness(mean, lag) / max(_roughness(rest, lag), 1e-100) for lag in lags)
+    return narrow >= 0.8 and wide <= 3 * narrow
 
 
 def _standardised(rows: Array) -> Array:
