@@ -2,7 +2,7 @@
 
     python examples/benchmarks/search.py
 
-All three tune five settings of `EEMDSpearmanDenoiser` together with the components of PLS, on the
+All three tune five settings of `EEMDSpearmanDenoiser` ahead of a fixed PLS model, on the
 same 5 x 5 folds of simulated spectra, on one core. Their predictions must be equal.
 """
 
@@ -25,16 +25,20 @@ N_NOISE_MODES = [1, 2, 3, 4, 5]
 
 def plain_search(X, y, n_components, cache):
     model = Pipeline(
-        [("eemd", EEMDSpearmanDenoiser(cache=cache)), ("pls", PLSRegression(scale=False))]
+        [
+            ("eemd", EEMDSpearmanDenoiser(cache=cache)),
+            ("pls", PLSRegression(n_components, scale=False)),
+        ]
     )
-    grid = {"eemd__n_noise_modes": N_NOISE_MODES, "pls__n_components": range(1, n_components + 1)}
+    grid = {"eemd__n_noise_modes": N_NOISE_MODES}
     search = GridSearchCV(model, grid, cv=FOLDS, scoring="neg_mean_squared_error")
     return cross_val_predict(search, X, y, cv=FOLDS)
 
 
 def comparison(X, y, n_components):
     candidates = {"eemd": (EEMDSpearmanDenoiser(), {"n_noise_modes": N_NOISE_MODES})}
-    result = compare_preprocessing(X, y, candidates, cv=FOLDS, max_components=n_components)
+    pls = PLSRegression(n_components, scale=False)
+    result = compare_preprocessing(X, y, candidates, estimator=pls, cv=FOLDS)
     return result.predictions["eemd"].to_numpy()
 
 
@@ -47,7 +51,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rows", type=int, default=40, help="at least 25 (default: 40)")
     parser.add_argument("--points", type=int, default=221, help="(default: 221)")
-    parser.add_argument("--components", type=int, default=8, help="at most 15 (default: 8)")
+    parser.add_argument("--components", type=int, default=3, help="(default: 3)")
     args = parser.parse_args()
     X, _, concentrations = make_water_spectra(args.rows, n_points=args.points, noise_std=0.05)
     data = X, concentrations["organic_matter"].to_numpy(), args.components

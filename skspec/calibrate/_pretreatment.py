@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
 
 import numpy as np
 from scipy.ndimage import median_filter
@@ -37,8 +36,8 @@ class Pretreatment(Stored, kind="pretreatment", version=1):
     spike_limits: Array
     despike_window: int
 
-    @classmethod
-    def fit(cls, X: Array, y: Array) -> Self:
+    @staticmethod
+    def fit(X: Array, y: Array) -> "Pretreatment":
         pretreatment = _fit_to_spectra(X)
         limits = np.where(pretreatment._narrow_bands(X, y), np.inf, pretreatment.spike_limits)
         return replace(pretreatment, spike_limits=limits)

@@ -208,7 +208,7 @@ class Regressor(RegressorMixin, SpectrumEstimator):
             y[used], held_out.predicted[used], training.measured[used]
         )
         self._held_out = held_out
-        vars(self).pop("training_report_", None)
+        self.__dict__.pop("training_report_", None)
         return held_out
 
     def _estimate(self, spectra: Array) -> dict[str, Array]:

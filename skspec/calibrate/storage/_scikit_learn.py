@@ -49,7 +49,7 @@ class StoredPLSRegression(RegressorMixin, SpectrumEstimator):
         zeros: Any = np.zeros((1, pls.n_features_in_))
         if self._labels is not None:
             self.feature_names_in_, zeros = self._labels, pd.DataFrame(zeros, columns=self._labels)
-        vars(self).update({name: getattr(pls, name) for name in ARRAYS})
+        self.__dict__.update({name: getattr(pls, name) for name in ARRAYS})
         at_zero = pls.predict(zeros)  # Its own intercept_ is the prediction at the mean spectrum.
         self.intercept_, self._is_flat = at_zero.ravel(), at_zero.ndim == 1
         self.metadata_: dict[str, Any] = {}

@@ -99,7 +99,7 @@ def migrate_calibrator(old: dict[str, Any]) -> dict[str, Any]:
     """Turn the attributes of a fitted 0.2.0 calibrator into today's."""
     state = {name: value for name, value in old.items() if name not in _REPLACED}
     model, blend = old["_model"], old["_model"].blend
-    members = [_pls_average(model.committee), *map(_process, model.processes)]
+    members: list[Any] = [_pls_average(model.committee), *map(_process, model.processes)]
     state["_model"] = Calibration(
         pretreatment=_pretreatment(old["_conditioner"]),
         detector=_detector(old["_novelty"]),
