@@ -93,8 +93,9 @@ class Predictions:
             unit = f" in {stored['unit']}" if stored.get("unit") else ""
             line = f"{target}: {count(len(made), 'prediction')}{unit}, of which "
             line += f"{made['outside'].sum()} flagged as unreliable"
-            if n_below := made["below_limit"].sum():
-                line += f" and {n_below} below the detection limit"
+            if n_below := (made["below_limit"] & ~made["outside"]).sum():
+                line += f". Of the others, {n_below} {'is' if n_below == 1 else 'are'} below "
+                line += "the detection limit"
             line += "."
             if len(made) < len(found):
                 line += f" No prediction for {count(len(found) - len(made), 'scan')}."

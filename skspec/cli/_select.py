@@ -33,7 +33,7 @@ def run(args: Namespace) -> None:
     from skspec.cli import _inputs, _outputs, _stored
     from skspec.cli._request import make_request
     from skspec.io import find_files, write_table
-    from skspec.lab import drop_empty_ends, find_samples
+    from skspec.lab import drop_empty_ends, find_samples, has_times, with_iso_times
 
     models, note = _stored.load(args) if args.model else (None, None)
     _arguments.check_pairing(args)
@@ -43,6 +43,8 @@ def run(args: Namespace) -> None:
     spectra = _inputs.with_distinct_axis(_inputs.read_repaired(files, args))
     if not models:
         spectra = drop_empty_ends(spectra)
+    if models:
+        _stored.recall_times(models, spectra.metadata, args)
     request = make_request(args, [])
     # A probe also scans air or a standard. Those scans are the most unusual, but are no samples.
     places = _stored.sampled_places(models, spectra.metadata) if models else []
@@ -58,7 +60,10 @@ def run(args: Namespace) -> None:
         )
     X = spectra.to_frame(metadata=False).iloc[rows]
     rows = rows[np.asarray(select_samples(X, args.n, model=models))]
-    table = spectra.metadata.iloc[rows].rename(columns={"spectrum": "spectrum_in_file"})
+    metadata, pairing = spectra.metadata, request.pairing
+    if pairing.time and has_times(metadata, pairing.time[0]):
+        metadata = with_iso_times(metadata, pairing.time[0], pairing.date_order[0])[0]
+    table = metadata.iloc[rows].rename(columns={"spectrum": "spectrum_in_file"})
     table.insert(0, "spectrum", rows + 1)
     if args.output:
         write_table(args.output, table.reset_index(drop=True))

@@ -5,6 +5,7 @@ from skspec.lab._keys import has_value as has_value
 from skspec.lab._logs import drop_empty_ends as drop_empty_ends
 from skspec.lab._logs import round_predictions as round_predictions
 from skspec.lab._logs import sort_by_time as sort_by_time
+from skspec.lab._logs import with_iso_times as with_iso_times
 from skspec.lab._pair_samples import pair_samples
 from skspec.lab._pairing import Pairing as Pairing
 from skspec.lab._read import read_lab

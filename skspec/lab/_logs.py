@@ -9,7 +9,7 @@ import pandas as pd
 from skspec._checks import Array
 from skspec.io import Spectra
 from skspec.lab._time_columns import find_times, name_time_columns
-from skspec.lab._times import on_one_clock
+from skspec.lab._times import Times, on_one_clock
 
 _STRAY_SHARE = 0.1  # A wavelength with values in no more of the spectra than this counts as empty.
 _MIN_DIGITS = 4
@@ -31,6 +31,14 @@ def drop_empty_ends(spectra: Spectra, quiet: bool = False) -> Spectra:
     return replace(spectra, data=spectra.data[:, kept], axis=axis)
 
 
+def with_iso_times(
+    metadata: pd.DataFrame, name: str, date_order: str | None = None
+) -> tuple[pd.DataFrame, Times]:
+    """Return the metadata with ISO text in the column of times `name`, and those times."""
+    found = find_times(metadata, name, date_order)
+    return metadata.assign(**{name_time_columns(metadata, name)[0]: found.to_iso()}), found
+
+
 def sort_by_time(
     metadata: pd.DataFrame,
     values: pd.DataFrame,
@@ -43,7 +51,7 @@ def sort_by_time(
     Both keep their index. Rows without a time come last. A row is dropped if it repeats the time
     and the `values` of an earlier one, as happens where two downloads of a log overlap.
     """
-    found = find_times(metadata, name, date_order)
+    table, found = with_iso_times(metadata, name, date_order)
     column = name_time_columns(metadata, name)[0]
     times = pd.Series(on_one_clock([found], time_zone)[0], metadata.index, name=column)
     repeated = times.notna() & pd.concat([times, values], axis=1, ignore_index=True).duplicated()
@@ -54,7 +62,7 @@ def sort_by_time(
             stacklevel=2,
         )
     times = times[~repeated].sort_values(kind="stable")
-    return metadata.assign(**{column: found.to_iso()}).loc[times.index], times
+    return table.loc[times.index], times
 
 
 def round_predictions(numbers: Array) -> Array:

@@ -81,7 +81,7 @@ def report_unpaired(
     if not found.any():
         raise ValueError(f"No laboratory sample found a scan: {'; '.join(parts)}.")
     warnings.warn(
-        f"{names[~found].nunique()} laboratory samples found no scan: {'; '.join(parts)}.",
+        f"Some laboratory samples are not paired: {'; '.join(parts)}.",
         stacklevel=5,
     )
 

@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.pipeline import make_pipeline
 
+import skspec.io._read
 from skspec import GapFiller, SpectralCalibrator
 from skspec.calibrate import save_model
 
@@ -86,13 +88,16 @@ def test_gaps_can_be_filled_for_a_model_that_does_not(predict, river):
     assert_allclose(predict("log.csv --fill-gaps")[0]["nitrate"], sound["nitrate"], rtol=0.02)
 
 
-def test_a_bad_file_among_many_is_flagged_in_its_place(predict, river):
+def test_a_bad_file_among_many_is_flagged_in_its_place(predict, river, monkeypatch):
     sound, _ = predict("river.csv")
     os.mkdir("scans")
     for row in range(5):
         points = np.c_[river.axis, river.X[row]][: 20 if row == 3 else None]
         np.savetxt(f"scans/{row}.txt", points, header="nm Abs")
+    opened = Mock(wraps=skspec.io._read.open_source)
+    monkeypatch.setattr(skspec.io._read, "open_source", opened)
     found, told = predict("scans")
+    assert opened.call_count == 5
     assert found["file"].tolist() == [f"{row}.txt" for row in range(5)]
     assert_allclose(found["nitrate"], sound["nitrate"][:5].mask(found.index == 3))
     assert "axis" in found["nitrate_reason"][3] and "1 of 5 files" in told

@@ -150,6 +150,7 @@ def test_select_chooses_among_the_scans_that_are_asked_for(probe):
         probe("select later.csv -n 9 --model m.skspec --labels later_lab.csv -o next.csv")[0] == 0
     )
     assert set(pd.read_csv("next.csv")["valve"]) == {2}  # the others have been analysed
+    assert set(pd.read_csv("next.csv")["Date/Time"]) < {time.isoformat() for time in TIMES}
 
 
 @pytest.mark.parametrize(
