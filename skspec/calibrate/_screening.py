@@ -10,8 +10,8 @@ from skspec.calibrate.members import Estimate, MemberFit, Problem, ProcessFitter
 # Each round has steps of tuning, then a limit in standard deviations. Errors hide each other, so
 # the first limit is strict. The second takes back all but gross errors, so that high samples can
 # support each other.
-_ROUNDS = ((0, 3), (0, 12), (12, 6), (4, 6))
-_LAST_STEPS = 8
+_ROUNDS = ((0, 2), (0, 12), (12, 6))
+_LAST_STEPS = 10
 _MAX_SHARE = 0.1  # No more of the rows are left out.
 _FAR = 3  # A far value is this many times the range of the middle 80% from its centre.
 _ROWS_PER_LEVEL, _MAX_LEVELS = 20, 5

@@ -19,7 +19,6 @@ from skspec.calibrate.members._views import Filter, Form, View, list_views
 _MAX_COMPONENTS = 20
 _WEIGHT_EXPONENT = 10  # A model with 7% more error than the best gets half its weight.
 _TRIM = 0.1  # This share of the weight is dropped from either end of the sorted predictions.
-_MAX_ROW_INFLUENCE = 4  # Cap each row's error at this multiple of the 90% quantile.
 _BLOCK_ROWS = 1000
 
 
@@ -85,7 +84,8 @@ def fit_pls_average(problem: Problem) -> MemberFit:
     )
     models, held_out, shares = zip(*(one for fit in fits for one in fit), strict=True)
     predictions = np.hstack(held_out)
-    errors = _errors(predictions[problem.trusted], problem.y[problem.trusted], problem.lowest)
+    residuals = np.maximum(predictions, problem.lowest) - problem.y[:, None]
+    errors = typical_error(np.abs(residuals[problem.trusted]))
     by_filter = [[one[0] for one in fit] for fit in fits]
     member = PLSAverage(
         list(views), by_filter, errors.reshape(len(models), -1), _WEIGHT_EXPONENT, _TRIM
@@ -130,12 +130,3 @@ def _fit_views(
 ) -> tuple[Array, list[View]]:
     filtered = filter_.apply(spectra)
     return filtered, [View.fit(filtered[trusted], form) for form in forms]
-
-
-def _errors(predictions: Array, y: Array, lowest: float) -> Array:
-    """Return each model's error, which no single row decides."""
-    sizes = np.abs(np.maximum(predictions, lowest) - y[:, None])
-    usual = quantile(sizes, 0.5, axis=1)
-    limit = _MAX_ROW_INFLUENCE * quantile(usual, 0.9) + 1e-300
-    sizes *= (limit / np.maximum(usual, limit))[:, None]
-    return typical_error(sizes)
