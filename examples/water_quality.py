@@ -1,17 +1,15 @@
-"""Search over denoisers and PLS components with scikit-learn's own GridSearchCV.
+"""Search over all the methods ahead of PLS with scikit-learn's own GridSearchCV.
 
     python examples/water_quality.py [FILE TARGET [GROUP]]
 
-Each line is a denoiser at its best number of components. Those errors also made the choice, so they
-flatter it a little; compare_preprocessing gives an unbiased verdict.
+The least error in the list is a little too small, because it is picked as the least.
+compare_preprocessing tells whether a method is really better than none.
 """
 
 import argparse
 
 import pandas as pd
-from sklearn.cross_decomposition import PLSRegression
-from sklearn.metrics import r2_score, root_mean_squared_error
-from sklearn.model_selection import GridSearchCV, GroupKFold, KFold, cross_val_predict
+from sklearn.model_selection import GridSearchCV, GroupKFold, KFold
 from sklearn.pipeline import Pipeline
 
 import skspec
@@ -38,7 +36,7 @@ X, y, groups = X[known], y[known], labels[args.group][known] if args.group else 
 print(f"{target} from {len(X)} spectra of {args.file or 'simulated water'}", end="")
 print(f"; {(~known).sum()} rows without a value left out")
 
-# cache=True decomposes each spectrum once, instead of once per fold and number of components.
+# cache=True decomposes each spectrum once, instead of once per fold.
 denoisers = {"none": "passthrough"}
 for method in [
     skspec.EEMDSpearmanDenoiser,
@@ -52,20 +50,10 @@ for method in [skspec.SavitzkyGolayDenoiser, skspec.WaveletDenoiser, skspec.Auto
     denoisers[method.__name__] = method(cache=True)
 denoisers["SSDPeakExtractor"] = skspec.SSDPeakExtractor(cache=True)
 
-model = Pipeline([("denoise", "passthrough"), ("pls", PLSRegression(scale=False))])
+model = Pipeline([("denoise", "passthrough"), ("pls", skspec.PLSRegressionCV())])
 cv = GroupKFold(5) if args.group else KFold(5, shuffle=True, random_state=0)
-grid = {"denoise": list(denoisers.values()), "pls__n_components": range(1, 16)}
+grid = {"denoise": list(denoisers.values())}
 search = GridSearchCV(model, grid, scoring="neg_mean_squared_error", cv=cv, refit=False)
-results = pd.DataFrame(search.fit(X, y, groups=groups).cv_results_)
-
-table = {}
-for name, denoiser in denoisers.items():
-    tried = results[[params["denoise"] is denoiser for params in results["params"]]]
-    best = tried.loc[tried["mean_test_score"].idxmax(), "params"]
-    predicted = cross_val_predict(model.set_params(**best), X, y, groups=groups, cv=cv)
-    table[name] = {
-        "components": best["pls__n_components"],
-        "RMSE": root_mean_squared_error(y, predicted),
-        "R2": r2_score(y, predicted),
-    }
-print(pd.DataFrame.from_dict(table, orient="index").to_string(float_format="{:.4g}".format))
+search.fit(X, y, groups=groups, pls__groups=groups)
+errors = pd.Series(-search.cv_results_["mean_test_score"], list(denoisers)) ** 0.5
+print(errors.to_frame("RMSECV").to_string(float_format="{:.4g}".format))

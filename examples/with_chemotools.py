@@ -8,11 +8,9 @@ import argparse
 
 from chemotools.derivative import SavitzkyGolay
 from chemotools.scatter import MultiplicativeScatterCorrection, StandardNormalVariate
-from sklearn.cross_decomposition import PLSRegression
-from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.pipeline import make_pipeline
 
-from skspec import FFTSVDDenoiser, WaveletDenoiser, compare_preprocessing
+from skspec import FFTSVDDenoiser, PLSRegressionCV, WaveletDenoiser, compare_preprocessing
 from skspec.datasets import make_water_spectra
 from skspec.io import read_spectra
 
@@ -51,11 +49,6 @@ print(compare_preprocessing(X, y, candidates, groups=groups))
 
 # Those verdicts are all against raw spectra. To ask what a denoiser adds to a step that you use
 # anyway, make that step part of the model.
-model = GridSearchCV(
-    make_pipeline(corrections["2nd derivative"], PLSRegression(scale=False)),
-    {"plsregression__n_components": range(1, 16)},
-    scoring="neg_mean_squared_error",
-    cv=KFold(5, shuffle=True, random_state=0),
-)
+model = make_pipeline(corrections["2nd derivative"], PLSRegressionCV())
 print("\nWith the 2nd derivative in every model, raw included:")
 print(compare_preprocessing(X, y, denoisers, estimator=model, groups=groups))
