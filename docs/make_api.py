@@ -6,11 +6,13 @@ from importlib import import_module
 from pathlib import Path
 
 MODULES = [
-    "calibrate",
-    "repair",
     "denoise",
     "peaks",
+    "preprocess",
+    "repair",
     "compare",
+    "calibrate",
+    "lab",
     "io",
     "plot",
     "decomposition",

@@ -1,47 +1,81 @@
-"""The README, the manual and the examples run as written."""
+"""The README, the manual and the examples run as written, and print what the manual shows."""
 
 import re
 import runpy
-import shlex
 import subprocess
 import sys
+from difflib import SequenceMatcher
 from pathlib import Path
 
-import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 
-from skspec.cli import main
+from skspec import SpectralCalibrator
+from skspec.calibrate import load_model, save_model
+from skspec.calibrate.members import MEMBERS, Recipe
+from skspec.datasets import make_water_spectra
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+MANUAL = runpy.run_path(str(ROOT / "docs" / "make_pictures.py"))
+TEXTS = {page: page.read_text(encoding="utf-8") for page in MANUAL["PAGES"]}
+NUMBER = re.compile(r"[-+]?\d+(?:\.\d+)?(?:e[-+]\d+)?")
 
 
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    yield
-    plt.close("all")
 
 
-def follow(page):
-    """Run a page's Python blocks and skspec commands in order, and return the names they made."""
-    names = {"__name__": "__main__"}
-    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if language == "python":
-            exec(compile(code, str(page), "exec"), names)
-            continue
-        for line in code.replace("\\\n", " ").splitlines():
-            if line.startswith("skspec "):
-                assert not main(shlex.split(line, comments=True)[1:]), line
-    return names
+def agree(shown, printed):
+    """Allow for dates, and for the few figures that rounding on another machine can tip."""
+    texts = [re.sub(r"by skspec \S+ on \S+", "", text) for text in (shown, printed)]
+    words = [NUMBER.sub("0", text).split() for text in texts]
+    if words[0] != words[1]:
+        return SequenceMatcher(None, *words, autojunk=False).ratio() > 0.97
+    old, new = (np.array(NUMBER.findall(text), float) for text in texts)
+    return (~np.isclose(old, new, rtol=0.05)).sum() <= 0.1 * len(old)
+
+
+def test_stale_output_is_noticed():
+    shown = "The RMSECV is 0.250 with 4 components."
+    assert agree(shown, shown.replace("0.250", "0.251"))
+    assert not agree(shown, shown.replace("0.250", "0.350"))
+    assert not agree(shown, shown.replace("RMSECV", "RMSEP"))
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text(encoding="utf-8"))], ids=lambda p: p.name
+    "page", [page for page in TEXTS if MANUAL["EXAMPLE"].search(TEXTS[page])], ids=lambda p: p.name
 )
-def test_code_samples_run(page):
-    follow(page)
+def test_examples_print_what_the_page_shows(page):
+    for example, printed in MANUAL["follow"](page):
+        if example["output"] is not None:
+            assert agree(example["output"], printed), (
+                f"Run: python docs/make_pictures.py. This now prints:\n{printed}"
+            )
+
+
+def test_every_picture_is_small_and_comes_from_an_example():
+    drawn = {
+        (page.parent / example["picture"]).resolve()
+        for page, text in TEXTS.items()
+        for example in MANUAL["EXAMPLE"].finditer(text)
+        if example["picture"]
+    }
+    assert drawn == {path.resolve() for path in (ROOT / "docs").rglob("*.png")}
+    assert max(path.stat().st_size for path in drawn) < 60_000
+
+
+def test_the_code_maps_member_joins_the_calibrator(monkeypatch):
+    examples = MANUAL["EXAMPLE"].finditer(TEXTS[ROOT / "docs" / "code-map.md"])
+    names = {"__name__": "__main__"}
+    exec(next(one["code"] for one in examples if "fit_ridge" in one["code"]), names)
+    X, _, lab = make_water_spectra(30, n_points=40)
+    without = SpectralCalibrator().fit(X, lab["nitrate"]).predict(X)
+    monkeypatch.setitem(MEMBERS, "ridge", Recipe(names["fit_ridge"]))
+    model = SpectralCalibrator().fit(X, lab["nitrate"])
+    save_model(model, "model.skspec")
+    assert not np.array_equal(model.predict(X), without)
+    np.testing.assert_allclose(load_model("model.skspec").predict(X), model.predict(X))
 
 
 @pytest.mark.parametrize(
@@ -55,10 +89,9 @@ def test_code_samples_run(page):
         ("with_chemotools.py", "raw"),
         ("water_quality.py", "EEMDSpearmanDenoiser published"),
         ("benchmarks/accuracy.py", "simulated lines"),
-        ("readme_figure.py --plot out.png", "dB"),
     ],
 )
-def test_examples_run(command, printed, monkeypatch, capsys):
+def test_scripts_run(command, printed, monkeypatch, capsys):
     script, *arguments = command.split()
     monkeypatch.setattr(sys, "argv", [script, *arguments])
     runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
@@ -67,8 +100,7 @@ def test_examples_run(command, printed, monkeypatch, capsys):
 
 def test_api_reference_is_current():
     rendered = runpy.run_path(str(ROOT / "docs" / "make_api.py"))["render"]()
-    stored = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert stored == rendered, "run: python docs/make_api.py"
+    assert TEXTS[ROOT / "docs" / "api.md"] == rendered, "run: python docs/make_api.py"
 
 
 def test_site_builds_without_warnings(tmp_path):
@@ -79,5 +111,5 @@ def test_site_builds_without_warnings(tmp_path):
 
 
 def test_readme_links_lead_somewhere():
-    links = re.findall(r"\]\(([^)#:]+)[)#]", PAGES[0].read_text(encoding="utf-8"))
+    links = re.findall(r"\]\(([^)#:]+)[)#]", TEXTS[ROOT / "README.md"])
     assert links and all((ROOT / link).exists() for link in links)
