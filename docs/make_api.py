@@ -26,7 +26,7 @@ INTRODUCTION = """\
 Generated from the docstrings by `python docs/make_api.py`. The estimators, `compare_preprocessing`,
 its results and `estimate_noise` also import from `skspec` itself. Other names are private.
 """
-LISTS = ("Parameters", "Returns", "Attributes", "Raises", "Warns")
+LISTS = ("Parameters", "Returns", "Attributes", "Raises", "Warns", "See Also")
 
 
 def signature(item):
@@ -70,6 +70,9 @@ def render():
     base = import_module("skspec._core").SpectrumTransformer
     parts = [INTRODUCTION, "## Methods of every transformer\n"]
     parts += [entry(name, getattr(base, name)) for name in own_methods(base)]
+    regressor = import_module("skspec.calibrate._regressor").Regressor
+    parts.append("## Methods of SpectralCalibrator and PLSRegressionCV\n")
+    parts += [entry(name, getattr(regressor, name)) for name in own_methods(regressor)]
     for module in (import_module(f"skspec.{name}") for name in MODULES):
         parts.append(f"## {module.__name__}\n\n{inspect.getdoc(module).splitlines()[0]}\n")
         for name in module.__all__:
