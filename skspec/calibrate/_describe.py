@@ -23,8 +23,11 @@ def promised_error(regressor: Any) -> tuple[float, float]:
     if not isinstance(regressor, Regressor):
         return np.nan, np.nan
     report = regressor.training_report_
-    residuals = report["residual"][~report["left_out"]].dropna().to_numpy()
-    return rms(residuals) * regressor._intervals.recent_widening, len(residuals)
+    is_used = (~report["left_out"] & report["residual"].notna()).to_numpy()
+    residuals = report["residual"].to_numpy()[is_used]
+    # After an update, the newest samples may have larger errors than the others.
+    n_recent = len(regressor._intervals.recent) or len(residuals)
+    return max(rms(residuals), rms(residuals[-n_recent:])), len(residuals)
 
 
 def describe_model(model: Any, target: str | None = None) -> str:

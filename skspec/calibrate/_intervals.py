@@ -95,7 +95,8 @@ class Intervals(Stored, kind="intervals", version=1):
 
     def with_recent(self, scores: Array) -> Self:
         """Return intervals that also hold for the newest samples, whose scores these are."""
-        recent = scores[-_N_RECENT:]
+        if not len(recent := scores[-_N_RECENT:]):
+            return self
         needed = rms(recent) * stdtrit(len(recent), (1 + USUAL_LEVEL) / 2)
         widening = max(1.0, needed / max(self.conformal_quantile(USUAL_LEVEL), 1e-300))
         return replace(self, recent=recent, recent_widening=float(widening))

@@ -179,7 +179,9 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
     def _learn(self, training: TrainingSet) -> HeldOut:
         X = np.asarray(training.spectra, dtype=np.float64)
         grouping, folds = self._split(training, X)
-        counts = [*(np.bincount(train, minlength=len(X)) for train, _ in folds), np.ones(len(X))]
+        used = ~training.doubted  # Only `update_model` doubts a row.
+        folds = [(train[used[train]], test) for train, test in folds if used[train].any()]
+        counts = [*(np.bincount(train, minlength=len(X)) for train, _ in folds), used]
         fewest = min(len(train) for train, _ in folds)
         most = max(1, min(self.max_components, fewest - 1, X.shape[1]))
         tested = np.concatenate([test for _, test in folds])
@@ -192,7 +194,9 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
         y = Target.of(training).impute_by_pls(X, grouping.groups)
         fits = fit_pls(X, y, np.array(counts), most, loadings=True)
         paths = [fits.predictions(i, fits.scores(i, X[test])) for i, (_, test) in enumerate(folds)]
-        self.rmsecv_ = np.sqrt(((np.vstack(paths) - y[tested, None]) ** 2).mean(axis=0))
+        self.rmsecv_ = np.sqrt(
+            ((np.vstack(paths) - y[tested, None])[used[tested]] ** 2).mean(axis=0)
+        )
         self.n_components_ = int(self.rmsecv_.argmin()) + 1
 
         measures = [
@@ -200,19 +204,16 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
             for i, (train, test) in enumerate(folds)
         ]
         predicted, t2, q = map(by_row, np.hstack(measures))
-        model = self._latent_model(fits, -1, len(X))
+        model = self._latent_model(fits, -1, int(used.sum()))
         rounding = 1e-14 * float(model.centre @ model.centre + (model.loadings**2).sum()) + 1e-300
         self._model = replace(
             model,
-            t2_limit=_MARGIN * float(quantile(t2[n_tests > 0], _USUAL_SHARE)) + 1e-12,
-            q_limit=_MARGIN * float(quantile(q[n_tests > 0], _USUAL_SHARE)) + rounding,
+            t2_limit=_MARGIN * float(quantile(t2[used & (n_tests > 0)], _USUAL_SHARE)) + 1e-12,
+            q_limit=_MARGIN * float(quantile(q[used & (n_tests > 0)], _USUAL_SHARE)) + rounding,
         )
         self._describe_model(fits.weights[-1, : self.n_components_])
-        everything = np.ones(len(X), bool)
         distances, columns = self._model.distance(t2, q), {"t2": t2, "q": q}
-        return HeldOut(
-            predicted, model.size(t2), distances, everything, everything, grouping, columns
-        )
+        return HeldOut(predicted, model.size(t2), distances, used, used, grouping, columns)
 
     def _split(self, training: TrainingSet, X: Array) -> tuple[Grouping, list[Fold]]:
         is_number = self.cv is None or isinstance(self.cv, Integral)
@@ -263,9 +264,9 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
     def _describe(self, spectra: Array, estimates: dict[str, Array]) -> Array:
         ratios = zip(estimates["t2"] / self.t2_limit_, estimates["q"] / self.q_limit_, strict=True)
         reasons = [
-            f"Hotelling's T2 is {t2:.3g} times its limit: an extreme sample?"
-            if t2 > q
-            else f"the Q residual is {q:.3g} times its limit: a shape that the model has not seen"
+            f"the Q residual is {q:.3g} times its limit: a shape that the model has not seen"
+            if q > 1
+            else f"Hotelling's T2 is {t2:.3g} times its limit: an extreme sample, or an offset?"
             for t2, q in ratios
         ]
         return np.array(reasons, dtype=object)

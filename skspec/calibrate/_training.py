@@ -25,9 +25,10 @@ class TrainingSet(Stored, kind="training set", version=1):
     Where `censored` is true, the result was below a limit, and `measured` is that limit. `groups`
     are None and `times` are NaT where a row has none.
 
-    The last three serve `update_model`. `updates` numbers the update that brought each row, with
-    0 for the first fit. `confirmed` rows are never left out. `offsets` are added to the measured
-    values, to bring older rows to the level of the newest.
+    The last four serve `update_model`. `updates` numbers the update that brought each row, with 0
+    for the first fit. `confirmed` rows agreed with the others of their update, and are never left
+    out. `doubted` rows contradicted them. `offsets` are added to the measured values, to correct
+    older rows to the conditions of the newest.
     """
 
     spectra: Array
@@ -38,6 +39,7 @@ class TrainingSet(Stored, kind="training set", version=1):
     index: pd.Index
     updates: Array
     confirmed: Array
+    doubted: Array
     offsets: Array
 
     def __post_init__(self) -> None:
@@ -66,8 +68,20 @@ class TrainingSet(Stored, kind="training set", version=1):
             index=index,
             updates=np.zeros(n_rows, np.int32),
             confirmed=np.zeros(n_rows, bool),
+            doubted=np.zeros(n_rows, bool),
             offsets=np.zeros(n_rows),
         )
+
+    def take(self, rows: Array) -> Self:
+        return type(self)(**{name: column[rows] for name, column in self.state().items()})
+
+    def join(self, other: Self) -> Self:
+        first, second = self.state(), other.state()
+        index = first.pop("index").append(other.index)
+        if all(not any(i.names) and i.dtype.kind == "i" for i in (self.index, other.index)):
+            index = pd.RangeIndex(len(index))
+        columns = {name: np.concatenate([first[name], second[name]]) for name in first}
+        return type(self)(**columns, index=index)
 
     @property
     def has_groups(self) -> bool:

@@ -8,22 +8,18 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from skspec._checks import Array
 from skspec._sharing import sharing
-from skspec.calibrate._censoring import Target
 from skspec.calibrate._known import find_known
 from skspec.calibrate._models import by_target, check_unit, split_model
-from skspec.calibrate._regressor import HeldOut, Regressor, history_entry
+from skspec.calibrate._refit import refit
+from skspec.calibrate._regressor import Regressor, history_entry
 from skspec.calibrate._scans import prepare_scans
-from skspec.calibrate._statistics import find_stray_errors, rms
 from skspec.calibrate._training import TrainingSet, read_target, read_times
 
-_MIN_Z = 2  # The new rows get their own level if it differs by this many standard errors.
-_MAX_SURPRISE = 2
+_MOST_NAMED = 5
 
 
 def update_model(
@@ -35,8 +31,9 @@ def update_model(
     on the training rows that it keeps and the new ones. The steps ahead of it stay as they are.
 
     New samples that all disagree with the old model in the same way are not taken for errors. If
-    the spectra cannot explain the disagreement, the older values are moved to the new level. The
-    intervals widen if the errors on the newest samples call for it.
+    the spectra cannot explain the disagreement, the older values are corrected for slope and bias.
+    A lone sample that contradicts the other new ones is left out, with a warning. The intervals
+    widen if the errors on the newest samples call for it.
 
     Parameters
     ----------
@@ -92,72 +89,22 @@ def update_model(
     )
     if is_same.all():
         return updated
-    new = _take(new, ~is_same)
-    known = _take(known, ~np.isin(np.arange(len(known.measured)), places[~is_same]))
+    new = new.take(~is_same)
+    known = known.take(~np.isin(np.arange(len(known.measured)), places[~is_same]))
     regressor = split_model(updated)[1]
     if not isinstance(getattr(regressor, "cv", 0), Integral):
         regressor.cv = None  # The user's folds were those of the old rows.
-    _refit(regressor, old, known, new)
+    left_out = new.index[~refit(regressor, old, known, new)]
+    if len(left_out):
+        warnings.warn(
+            f"{len(left_out)} of the {len(new.index)} new samples were left out, because the other "
+            f"samples contradict them: {', '.join(map(str, left_out[:_MOST_NAMED]))}. Check their "
+            "scans and their laboratory values.",
+            stacklevel=2,
+        )
     regressor.metadata_.pop("validation", None)  # It describes the old model.
     regressor.metadata_.setdefault("history", []).append(history_entry("update", new))
     return updated
-
-
-def _refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: TrainingSet) -> None:
-    before = old._estimate(new.spectra)
-    y = Target.of(new).first_guess()
-    y = np.where(new.censored, np.clip(before["prediction"], 0, new.measured), y)
-    usual = old._intervals.half_width(before["prediction"], before["size"], 0.68)
-    agrees = ~find_stray_errors(before["prediction"] - y, np.median(usual))
-    is_junk = before["distance"] > 10 * max(np.median(before["distance"]), 1)
-    new = replace(
-        new,
-        updates=np.full(len(y), known.updates.max(initial=0) + 1, np.int32),
-        confirmed=agrees & ~is_junk & (len(y) > 2),
-    )
-    training = _join(known, new)
-    is_new = training.updates == new.updates[0]
-    with sharing():
-        held_out = regressor._fit(training)
-        if shift := _level_shift(training, held_out, is_new):
-            training = replace(training, offsets=training.offsets + shift * ~is_new)
-            held_out = regressor._fit(training)
-    if (n_left_out := (~held_out.used[is_new]).sum()) and not regressor._quiet:
-        warnings.warn(
-            f"{n_left_out} of the {len(y)} new samples were left out, because the other samples "
-            "contradict them. training_report_ says why.",
-            stacklevel=3,
-        )
-
-    used = held_out.used[is_new]
-    if not used.any():
-        scores = np.empty(0)
-    else:
-        drawn = Target.of(training).draw(held_out.predicted, held_out.used)[is_new]
-        scores = regressor._intervals.score(
-            held_out.predicted[is_new], held_out.sizes[is_new], drawn
-        )[used]
-        if new.has_times:
-            # The old model's errors are true errors on later samples. After a sudden change they
-            # are far larger than any that the new model will make, so they are capped.
-            ahead = old._intervals.score(before["prediction"], before["size"], drawn)[used]
-            scores = ahead * min(1, _MAX_SURPRISE * rms(scores) / max(rms(ahead), 1e-300))
-            scores = scores[np.argsort(new.times[used], kind="stable")]
-    regressor._intervals = regressor._intervals.with_recent(np.r_[old._intervals.recent, scores])
-
-
-def _level_shift(training: TrainingSet, held_out: HeldOut, is_new: Array) -> float:
-    """Return how much higher the new values lie than the old, for like spectra; 0 if in doubt."""
-    y = Target.of(training).expect(held_out.predicted, held_out.used)
-    residuals, groups = y - held_out.predicted, held_out.grouping.groups
-    new, old = is_new & held_out.used, ~is_new & held_out.used
-    if new.sum() < 3 or not old.any():
-        return 0.0
-    means = pd.Series(residuals[new]).groupby(groups[new]).mean()
-    means = means if len(means) > 2 else pd.Series(residuals[new])
-    shift = residuals[new].mean() - residuals[old].mean()
-    error = max(means.std(), residuals[old].std() / 2) / np.sqrt(len(means))
-    return float(shift) if abs(shift) > _MIN_Z * error else 0.0
 
 
 def _training_set(regressor: Any) -> TrainingSet:
@@ -185,8 +132,8 @@ def _read_new(model: Any, X: Any, y: Any, groups: Any, times: Any) -> TrainingSe
     labels = TrainingSet.read(
         np.empty((n_rows, 0)), scans.index, np.zeros(n_rows), groups, read_times(times, n_rows)
     )
-    rows = _take(replace(labels, measured=measured, censored=censored), scans.rows)
-    rows = _take(replace(rows, spectra=scans.values), np.isfinite(rows.measured))
+    rows = replace(labels, measured=measured, censored=censored).take(scans.rows)
+    rows = replace(rows, spectra=scans.values).take(np.isfinite(rows.measured))
     if not len(rows.measured):
         raise ValueError("None of the new samples has both a complete scan and a laboratory value.")
     if len(rows.measured) < n_rows:
@@ -204,17 +151,3 @@ def _is_among(known: TrainingSet, new: TrainingSet, row: int, place: int) -> boo
         known.censored == new.censored[row]
     )
     return bool((known.spectra[alike] == known.spectra[place]).all(axis=1).any())
-
-
-def _take(rows: TrainingSet, chosen: Array) -> TrainingSet:
-    return TrainingSet(**{name: column[chosen] for name, column in rows.state().items()})
-
-
-def _join(old: TrainingSet, new: TrainingSet) -> TrainingSet:
-    first, second = old.state(), new.state()
-    columns = {
-        name: np.concatenate([first[name], second[name]]) for name in first if name != "index"
-    }
-    is_numbered = all(not any(i.names) and i.dtype.kind == "i" for i in (old.index, new.index))
-    index = pd.RangeIndex(len(columns["measured"])) if is_numbered else old.index.append(new.index)
-    return TrainingSet(**columns, index=index)

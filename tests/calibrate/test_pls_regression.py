@@ -63,10 +63,10 @@ def test_intervals_hold_and_sound_scans_are_rarely_flagged(mixtures):
 
 
 def test_t2_and_q_tell_an_extreme_sample_from_a_new_band(mixtures):
-    X, y = mixtures(50)
+    X, y = mixtures(200)
     model = PLSRegressionCV(max_components=3).fit(X, y)
     new = pd.DataFrame(
-        [X.mean() + 8 * np.exp((400 - X.columns) / 60), X.mean() + (X.columns == 620)]
+        [X.mean() + 5 * np.exp((400 - X.columns) / 60), X.mean() + (X.columns == 620)]
     )
     assert [reason.split(" is")[0] for reason in model.diagnose(new)["reason"]] == [
         "Hotelling's T2",

@@ -130,15 +130,15 @@ def test_values_in_another_unit_are_refused(mixtures):
 
 
 @either
-@pytest.mark.parametrize("change", ["instrument", "invisible"])
+@pytest.mark.parametrize("change", ["instrument", "bias", "path length"])
 def test_an_update_follows_a_change(mixtures, regressor, change, tmp_path):
     def later(n_rows, seed):
         X, y = mixtures(n_rows, seed)
-        return (
-            (X + 0.3 * np.sin(X.columns.to_numpy() / 25), y)
-            if change == "instrument"
-            else (X, y + 0.5)
-        )
+        return {
+            "instrument": (X + 0.3 * np.sin(X.columns.to_numpy() / 25), y),
+            "bias": (X, y + 0.5),
+            "path length": (1.5 * X, y),
+        }[change]
 
     save_model(
         make_pipeline(SavitzkyGolayDenoiser(), regressor()).fit(*mixtures(60)), tmp_path / "m"
@@ -169,12 +169,14 @@ def test_a_corrected_value_replaces_the_old_one(mixtures):
     assert sorted(update_model(model, X, y).training_report_["measured"]) == sorted(y)
 
 
-def test_one_wrong_value_among_shifted_ones_is_left_out(fitted, mixtures):
+@either
+def test_one_wrong_value_among_shifted_ones_is_left_out(mixtures, regressor):
     X, y = mixtures(10, seed=1)
-    with pytest.warns(UserWarning, match="1 of the 10 new samples were left out"):
-        new = update_model(fitted, X, (y + 0.3) * np.r_[10, np.ones(9)])
+    with pytest.warns(UserWarning, match="1 of the 10 new samples were left out.*: 0"):
+        new = update_model(regressor().fit(*mixtures(50)), X, (y + 0.3) * np.r_[10, np.ones(9)])
     X, y = mixtures(200, seed=2)
     assert new.training_report_["left_out"][50] and rmse(new, X, y + 0.3) < 0.035
+    assert np.ptp(new.predict_interval(X), axis=1).mean() < 0.2
 
 
 @pytest.mark.parametrize("times", [None, pd.date_range("2025", periods=15)], ids=["", "times"])
