@@ -11,16 +11,17 @@ import pandas as pd
 from skspec._checks import Array
 from skspec.lab._units import is_unit, split_unit, strip_brackets
 from skspec.lab._values import NOT_DETECTED, is_blank, read_results
-from skspec.lab._vocabulary import ABOVE_MARK, BELOW_MARK, NO, YES, Role, with_role
+from skspec.lab._vocabulary import ABOVE_MARK, BELOW_MARK, DOUBTFUL_MARK, NO, YES, Role, with_role
 
 _BELOW = "Results below the laboratory's limit"
 _CODES = "Codes that count as missing values"
 _CONVERTED = "Converted to one unit"
 _NO_UNIT = "Left out for lack of a unit, where the other results have several"
 _GUESSED = "The decimal mark is not certain"
+_DOUBTFUL = "Results marked as rejected or as quality controls count until you remove their rows"
 MIXED_UNITS = "Units that cannot be converted with certainty"
 
-_CODE = re.compile(r"-(99+|888+|777+|6999)(\.9+)?|999(9+|9*\.9+)")
+_CODE = re.compile(r"-(99+|88+|777+|6999)(\.9+)?|999(9+|9*\.9+)")
 _WITH_UNIT = re.compile(r"([<>≤≥]?\s*[-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\D.*)")
 _MOST_LISTED = 8
 
@@ -93,6 +94,16 @@ def read_signs(column: pd.Series) -> Array:
 
     signs = {text: sign(text.lower()) for text in set(texts)}
     return np.array([signs[text] for text in texts], dtype=object)
+
+
+def find_doubtful(statuses: pd.DataFrame, analyte: str) -> list[Note]:
+    """Point out blanks, spikes and rejected results, which public archives list with the rest."""
+    return [
+        Note(_DOUBTFUL, analyte, f"{count} of {analyte!r} with {text!r} in {name!r}")
+        for name, column in statuses.items()
+        for text, count in Counter(to_texts(column)).items()
+        if DOUBTFUL_MARK.fullmatch(text.lower())
+    ]
 
 
 def take_apart(column: pd.Series, decimal: str | None, notes: list[Note]) -> Cells:

@@ -1,22 +1,30 @@
-"""From the cells of a sheet to a table: titles, the header, a row of units, and the rows."""
+"""From the cells of a sheet to a table: titles, the header, its units and limits, and the rows."""
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from itertools import islice, zip_longest
 
 import pandas as pd
 
-from skspec.io import count_marks, find_name, is_label_name, is_number, to_metadata, unescape
-from skspec.lab._times import is_time
+from skspec.io import count_marks, find_name, is_label_name, to_metadata, unescape
+from skspec.lab._analyte import Note
+from skspec.lab._descriptions import (
+    FIELD_FORMAT,
+    SAMPLE_ROWS,
+    Lines,
+    is_name,
+    is_value,
+    merge_blocks,
+    split_description,
+)
 from skspec.lab._units import is_unit, strip_brackets
-from skspec.lab._values import is_blank, is_word
 from skspec.lab._vocabulary import Role, with_role
 
 _MAX_TITLE_LINES = 200
-_SAMPLE_ROWS = 20  # of the rows under a line, which show whether it is their header
-_FIELD_FORMAT = re.compile(r"\d+[sdn]")  # the line under the header in the USGS's RDB files
+_NO_SAMPLE = "A row under the header is taken to describe the columns, and is not a sample"
+_NO_NAME = "The first row has no name, but counts as a sample"
 
 
 @dataclass(frozen=True)
@@ -24,17 +32,25 @@ class RawTable:
     """A sheet's rows under its column names, before any result is interpreted.
 
     `repeated` lists the columns that share one name in the sheet, by the first of them.
-    `decimal` is "," if the whole sheet has decimal commas.
+    `decimal` is "," if the whole sheet has decimal commas. `limits` has the cells of a row of
+    detection limits.
     """
 
     table: pd.DataFrame
-    units: dict[str, str]
-    repeated: dict[str, list[str]]
-    decimal: str | None
+    units: dict[str, str] = field(default_factory=dict)
+    repeated: dict[str, list[str]] = field(default_factory=dict)
+    decimal: str | None = None
+    limits: dict[str, str] = field(default_factory=dict)
+    notes: Sequence[Note] = ()
 
 
-def read_table(rows: list[list[str]], keys: Sequence[str] = ()) -> RawTable:
-    """Find the table in a sheet. The columns `keys` mark its header, and are kept as typed."""
+def read_table(
+    rows: list[list[str]], keys: Sequence[str] = (), samples: Collection[str] = ()
+) -> RawTable:
+    """Find the table in a sheet. The columns `keys` mark its header, and are kept as typed.
+
+    A row whose key is one of `samples` is a sample, even if it looks like units or limits.
+    """
     lines = [
         (number, cells)
         for number, cells in enumerate(rows, 1)
@@ -42,18 +58,20 @@ def read_table(rows: list[list[str]], keys: Sequence[str] = ()) -> RawTable:
     ]
     start = _find_header([cells for _, cells in lines], keys)
     (line, header), body = lines[start], lines[start + 1 :]
-    names, units, skipped = header, [""] * len(header), [header]
-    if body and _is_unit_row([cells for _, cells in body[:_SAMPLE_ROWS]], header, keys):
-        skipped.append(under := body.pop(0)[1])
-        under = [*under, *units][: len(header)]
-        # The names of the first columns often stand in the lower of two header rows.
-        names = [
-            name or cell * (not is_unit(cell)) for name, cell in zip(header, under, strict=True)
-        ]
-        units = [cell * bool(name) for name, cell in zip(header, under, strict=True)]
-    body = [(number, cells) for number, cells in body if cells not in skipped]
+    keyed = [place for place, name in enumerate(header) if any(_holds([name], k) for k in keys)]
+    under, labelled, body = split_description(body, len(header), keyed, samples)
+    # The names of the first columns often stand in the lower of two header rows.
+    names = [name or cell * (not is_unit(cell)) for name, cell in zip(header, under, strict=True)]
+    units = [cell * bool(name) for name, cell in zip(header, under, strict=True)]
+    remarks = [(_NO_SAMPLE, repr(label)) for label in labelled]
+    repeats = [cells for _, cells in lines[start + 1 : len(lines) - len(body)]]
+    body = merge_blocks(header, units, body, remarks)
+    body = [(number, cells) for number, cells in body if cells not in repeats]
     if not body:
         raise ValueError(f"No values follow the header in line {line}.")
+    nameless = [number for number, cells in body if not cells[0]]
+    if nameless == [body[0][0]] and is_label_name(names[0]) and not keys:
+        remarks.append((_NO_NAME, f"line {nameless[0]}"))  # it may hold limits
     columns = _to_columns(names, body)
     marks, _ = count_marks(cell for column in columns for cell in column[:200])
     # Only if the whole file has decimal commas is 1.234 a thousand; else each column decides.
@@ -75,15 +93,10 @@ def read_table(rows: list[list[str]], keys: Sequence[str] = ()) -> RawTable:
             )
     stated = {name: strip_brackets(units[place]) for name, place in places.items()}
     stated = {name: unit for name, unit in stated.items() if _states_unit(unit, table[name])}
-    return RawTable(table, stated, repeated, decimal)
-
-
-def _is_value(cell: str) -> bool:
-    return not is_blank(cell) and (not is_word(unescape(cell)) or is_time(cell))
-
-
-def _is_name(cell: str) -> bool:
-    return cell == "NA" or not (is_blank(cell) or _is_value(cell) or is_unit(cell))
+    row = next((labelled[label] for label in with_role(labelled, Role.LIMIT)), None)
+    limits = {name: row[place] for name, place in places.items()} if row else {}
+    notes = [Note(heading, name, detail) for heading, detail in remarks for name in places]
+    return RawTable(table, stated, repeated, decimal, limits, notes)
 
 
 def _holds(cells: list[str], key: str) -> bool:
@@ -92,15 +105,15 @@ def _holds(cells: list[str], key: str) -> bool:
 
 def _find_header(rows: list[list[str]], keys: Sequence[str]) -> int:
     """Return the row that names the most columns of the rows under it."""
-    top = rows[: _MAX_TITLE_LINES + _SAMPLE_ROWS]
+    top = rows[: _MAX_TITLE_LINES + SAMPLE_ROWS]
     filled = [{place for place, cell in enumerate(row) if cell} for row in top]
     values = [
-        {p for p in places if _is_value(row[p])} for row, places in zip(top, filled, strict=True)
+        {p for p in places if is_value(row[p])} for row, places in zip(top, filled, strict=True)
     ]
 
     def score(index: int) -> tuple[int, ...]:
-        row, under = top[index], slice(index + 1, index + 1 + _SAMPLE_ROWS)
-        named = {place for place in filled[index] if _is_name(row[place])}
+        row, under = top[index], slice(index + 1, index + 1 + SAMPLE_ROWS)
+        named = {place for place in filled[index] if is_name(row[place])}
         n_filled = Counter(place for places in filled[under] for place in places)
         n_values = Counter(place for places in values[under] for place in places)
         numeric = {place for place, count in n_values.items() if 2 * count >= n_filled[place]}
@@ -116,7 +129,7 @@ def _find_header(rows: list[list[str]], keys: Sequence[str]) -> int:
     if not candidates:
         raise ValueError("There is no table with two columns or more.")
     best = max(candidates, key=score)
-    if not any(map(_is_name, top[best])) and not score(best)[0]:
+    if not any(map(is_name, top[best])) and not score(best)[0]:
         raise ValueError("The table has no header. Add a first line that names the columns.")
     with_units = [place for place in filled[best] if is_unit(top[best][place])]
     if best and with_units and filled[best - 1].issuperset(with_units) and not values[best - 1]:
@@ -124,30 +137,16 @@ def _find_header(rows: list[list[str]], keys: Sequence[str]) -> int:
     return best
 
 
-def _is_unit_row(rows: list[list[str]], header: list[str], keys: Sequence[str]) -> bool:
-    """Tell whether the first of the rows under the header gives units, and is no sample."""
-    cells, *under = rows
-    if all(_FIELD_FORMAT.fullmatch(cell) for cell in cells):
-        return True
-    if any(is_number(cell) or is_time(cell) or cell.startswith("<") for cell in cells):
-        return False
-    numeric = {place for row in under for place, cell in enumerate(row) if _is_value(cell)}
-    if any(is_unit(cell) and place in numeric for place, cell in enumerate(cells)):
-        return True
-    pairs = zip(header, cells, strict=False)
-    return any(not cell and _holds([name], key) for name, cell in pairs for key in keys)
-
-
 def _states_unit(text: str, column: pd.Series) -> bool:
     """Tell a unit from the other things in a row of units, such as "dd.mm.yyyy" or "-"."""
-    if not re.search(r"[^\W\d]|%", text) or _FIELD_FORMAT.fullmatch(text):
+    if not re.search(r"[^\W\d]|%", text) or FIELD_FORMAT.fullmatch(text):
         return False
     if with_role([text], Role.UNIT):
         return False
     return is_unit(text) or column.dtype.kind == "f"
 
 
-def _to_columns(names: list[str], body: list[tuple[int, list[str]]]) -> list[tuple[str, ...]]:
+def _to_columns(names: list[str], body: Lines) -> list[tuple[str, ...]]:
     n_named = max(place for place, name in enumerate(names) if name) + 1
     for number, cells in body:
         if any(cells[len(names) :]) or 1 < len(cells) < n_named:

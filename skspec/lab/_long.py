@@ -12,6 +12,7 @@ from skspec.lab._analyte import (
     Cells,
     LabTable,
     Note,
+    find_doubtful,
     qualify,
     read_signs,
     take_apart,
@@ -24,7 +25,7 @@ from skspec.lab._vocabulary import Role, with_role
 from skspec.lab._wide import find_results, holds_units
 
 _SURE_NAMES = ("analyte", "param")
-SEVERAL_FRACTIONS = "An analyte was measured in several fractions"
+SEVERAL_FRACTIONS = "An analyte was measured in several fractions or forms"
 
 
 def read_long(raw: RawTable, keys: Collection[str], targets: Sequence[str]) -> LabTable | None:
@@ -83,12 +84,15 @@ def _spread(raw: RawTable, analyte: str, result: str, keys: Collection[str]) -> 
     rows = entries.assign(turn=turns).groupby(["sample", "turn"]).ngroup().to_numpy()
     grouped = about.groupby(rows)
     columns = [grouped.first().loc[:, (grouped.nunique() <= 1).all()]]
+    statuses = table[with_role(table, Role.STATUS)]
     for name in pd.unique(names):
         own = (names == name) & filled
         one = to_columns(name + "_result" * (name in about), cells.take(own))
         columns.append(one.table.set_axis(rows[own]))
         found.units |= one.units
         found.notes += [*one.notes, *(replace(guess, column=name) for guess in guesses)]
+        found.notes += find_doubtful(statuses[own], name)
+        found.notes += [replace(note, column=name) for note in raw.notes if note.column == result]
     found.table = pd.concat(columns, axis=1).sort_index().reset_index(drop=True)
     return found
 
@@ -111,7 +115,8 @@ def _read_results(
     order = list(table)
     own = [n for n in others if n in unit_names or holds_units(table[n])]
     own = [n for n in own if n not in limit_units and "depth" not in n.lower()]
-    own = sorted(own, key=lambda name: abs(order.index(name) - order.index(result) - 0.5))[:1]
+    own.sort(key=lambda name: abs(order.index(name) - order.index(result) - 0.5))
+    own = [name for name in own if holds_units(table[name])][:1] or own[:1]  # not a unit's code
     units = to_texts(table[own[0]]) if own else np.full(len(table), "", dtype=object)
     units = np.where(units == "", raw.units.get(result, ""), units)
     cells = take_apart(table[result], raw.decimal, notes)
@@ -133,10 +138,10 @@ def _has_bare_signs(column: pd.Series) -> bool:
 
 
 def _name_analytes(table: pd.DataFrame, analyte: str, notes: list[Note]) -> Array:
-    """Return each row's analyte, with its fraction if the sheet has it in several."""
+    """Return each row's analyte, with its fraction and its basis if the sheet has several."""
     names = pd.Series(to_texts(table[analyte]))
     names = names.groupby(names.str.casefold()).transform("first")
-    for column in with_role(table, Role.FRACTION)[:1]:
+    for column in [*with_role(table, Role.FRACTION)[:1], *with_role(table, Role.BASIS)[:1]]:
         fractions = pd.Series(to_texts(table[column]))
         several = (fractions.groupby(names).transform("nunique") > 1) & (fractions != "")
         full = names.mask(several, names + " (" + fractions + ")")
@@ -155,7 +160,7 @@ def _number_samples(
     A column that is wrongly taken to tell samples apart does little harm: it leaves a sample in
     several rows, and pairing joins those.
     """
-    roles = (Role.DETAIL, Role.ANALYTE, Role.FRACTION, Role.QUALIFIER, Role.UNIT)
+    roles = (Role.DETAIL, Role.ANALYTE, Role.FRACTION, Role.BASIS, Role.QUALIFIER, Role.UNIT)
     details = {name for role in roles for name in with_role(about, role)} - set(keys)
     texts = pd.DataFrame({name: to_texts(to_labels(about[name])) for name in about}, about.index)
     follows_analyte = (texts.groupby(analytes).nunique() == 1).all()

@@ -25,6 +25,24 @@ def aim_at_noon(sampled: Array, scanned: Array, within: np.timedelta64, name: st
     return sampled + _HALF_DAY
 
 
+def warn_of_bare_dates(cells: pd.Series, paired: Array, sampled: Array) -> None:
+    """Point out dates among times. They may be midnight, as workbooks write it, or have no time."""
+    has_clock = cells.astype(str).str.contains(":").to_numpy(bool)
+    bare = paired & ~has_clock & (sampled == sampled.astype("datetime64[D]"))
+    if has_clock.any() and bare.any() and not is_whole_days(sampled):
+        warnings.warn(
+            f"{cells.name!r} has no time of day in {bare.sum()} of the paired rows, first on "
+            f"{format_time(sampled[bare][0])}. They take the scan nearest to midnight. If they "
+            "were sampled at another time, add it or leave them out.",
+            stacklevel=5,
+        )
+
+
+def count_samples(names: pd.Series, sampled: Array, rows: Array) -> int:
+    """Count the samples among some rows. Rows without a time cannot be told to be one sample."""
+    return int(names[rows & ~np.isnat(sampled)].nunique() + np.sum(rows & np.isnat(sampled)))
+
+
 def find_nearest(
     scanned: Array, ours: pd.Series, sampled: Array, theirs: pd.Series, within: np.timedelta64
 ) -> Array:
@@ -76,7 +94,9 @@ def report_unpaired(
     for cause, rows in causes.items():
         if (own := left & rows).any():
             first = names[own].iloc[0].strip(", ")
-            parts.append(f"{names[own].nunique()} {cause}" + f", such as {first!r}" * bool(first))
+            if (count := count_samples(names, sampled, own)) == 1:
+                cause = cause.replace("have", "has", 1).replace("lie", "lies", 1)
+            parts.append(f"{count} {cause}" + f", such as {first!r}" * bool(first))
         left = left & ~rows
     if not found.any():
         raise ValueError(f"No laboratory sample found a scan: {'; '.join(parts)}.")

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +13,14 @@ import pandas as pd
 from skspec._checks import Array
 from skspec.io import list_names
 from skspec.lab._keys import get_column, has_column, to_keys
-from skspec.lab._nearest import aim_at_noon, find_nearest, report_unpaired, warn_of_shared_scans
+from skspec.lab._nearest import (
+    aim_at_noon,
+    count_samples,
+    find_nearest,
+    report_unpaired,
+    warn_of_bare_dates,
+    warn_of_shared_scans,
+)
 from skspec.lab._time_columns import (
     find_times,
     format_duration,
@@ -96,8 +104,12 @@ def _read_keys(
         is_named = "sample" in scans and set(to_keys(scans["sample"])) & set(to_keys(theirs))
         name = "sample" if is_named else "file"
     ours = get_column(scans, name, IN_SCANS)
-    as_numbers = ours.dtype.kind in "if" or theirs.dtype.kind in "if"
-    first, second = to_keys(ours, as_numbers), to_keys(theirs, as_numbers)
+    first, second = to_keys(ours), to_keys(theirs)
+    is_alone = len(pairing.on) == 1 and pairing.time is None
+    if ours.dtype.kind in "if":
+        second = _match_numbers(theirs, ours, is_alone)
+    elif theirs.dtype.kind in "if":
+        first = _match_numbers(ours, theirs, is_alone)
     known = set(second) - {""}
     if ours.name == "file":
         first = [key if key in known else os.path.splitext(key)[0] for key in first]
@@ -110,6 +122,26 @@ def _read_keys(
             if known.isdisjoint(first):  # Otherwise the spellings agree, and that is enough.
                 raise
     return pd.Series(first, name=ours.name), pd.Series(second, name=theirs.name)
+
+
+def _match_numbers(typed: pd.Series, numeric: pd.Series, names_samples: bool) -> list[str]:
+    """Return keys for a column of text that is compared with one of numbers.
+
+    A depth of 1.50 is one of 1.5. But if the text has both 1.1 and 1.10, those are two samples.
+    `names_samples` says that no other column or time helps to tell the samples apart.
+    """
+    keys, numbers = pd.Series(to_keys(typed)), pd.Series(to_keys(typed, as_numbers=True))
+    spellings = keys.str.replace(",", ".")
+    clashes = spellings.groupby(numbers).transform("nunique") > 1
+    n_partners = numbers.map(Counter(to_keys(numeric)))
+    merges = (spellings != numbers) & (n_partners > 1) & names_samples
+    if (unsure := merges | (clashes & (n_partners > 0))).any():
+        _warn(
+            f"Check the pairs for {_examples(keys[unsure])}. One table holds {numeric.name!r} as "
+            "numbers, in which 1.10 is the same as 1.1. To keep its names as typed, call the "
+            "column 'id' or 'sample'."
+        )
+    return numbers.mask(clashes, keys).tolist()
 
 
 def _holds_times(column: pd.Series) -> bool:
@@ -200,6 +232,7 @@ def _pair_by_time(
     nearest = find_nearest(scanned, scans.keys, aimed, lab.keys, within)
     found = nearest >= 0
     report_unpaired(found, names, aimed, scanned, scans.keys, lab.keys, within)
+    warn_of_bare_dates(lab.table[their_time], found, sampled)
     results = lab.table.assign(**{their_time: sampled})[found]
     partners = _merge_agreeing(results, names[found], needed).sort_values(their_time, kind="stable")
     rows = partners.index.to_numpy()
@@ -211,8 +244,9 @@ def _pair_by_time(
     same = {*scans.columns} & {*lab.columns} | {our_time}
     table = _join(scans.table.assign(**{our_time: scanned}).iloc[chosen], partners, same)
     lags = np.abs(scanned[chosen] - aimed[rows])
+    n_samples = len(rows) + count_samples(names, sampled, ~found)
     summary = (
-        f"Paired {len(rows)} of {len(rows) + names[~found].nunique()} laboratory samples with the "
+        f"Paired {len(rows)} of {n_samples} laboratory samples with the "
         f"nearest scan. The time between them is typically {format_duration(np.median(lags))}, "
         f"and at most {format_duration(lags.max())}."
     )

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -27,7 +27,8 @@ def read_lab(path: _Path, *, sheet: str | None = None, encoding: str | None = No
     turned into that form. Titles above the header are skipped. A warning reports each of these:
 
     - Results below a limit, whether typed as ``<0.05`` or marked in a qualifier column, become
-      text such as ``"<0.05"``. skspec's regressors use these as censored values.
+      text such as ``"<0.05"``. skspec's regressors use these as censored values. An ``n.d.``
+      takes its limit from a column of limits, or from a row such as ``LOD`` under the header.
     - Codes such as -999 and -9999 become missing values.
     - Units such as mg/L and µg/L are converted to the more frequent one. If the conversion is not
       certain, as from mg/L to mmol/L, the analyte gets a column for each unit.
@@ -67,7 +68,7 @@ def read_lab(path: _Path, *, sheet: str | None = None, encoding: str | None = No
     >>> lab.attrs["units"]
     {'NO3': 'mg/L', 'DOC': 'mg/L'}
     """
-    sheets = _read_sheets(path, sheet, encoding, ())
+    sheets = _read_sheets(path, sheet, encoding)
     sheets = [(cells, raw) for cells, raw in sheets if find_results(raw, (), [])] or sheets
     if len(sheets) > 1:
         names = list_names([cells.sheet for cells, _ in sheets])
@@ -86,6 +87,7 @@ def read_lab_columns(
     keys: Sequence[str],
     targets: Sequence[str],
     *,
+    samples: Collection[str] = (),
     time: str | None = None,
     groups: Sequence[str] = (),
     where: Sequence[tuple[str, str]] = (),
@@ -94,10 +96,11 @@ def read_lab_columns(
 ) -> tuple[LabTable, list[tuple[str, str]]]:
     """Read the rows that `where` selects, from the sheets that have the `keys` and a target.
 
-    Also returns those conditions of `where` for which the sheets have no column.
+    `samples` are the names that the scans have. Also returns those conditions of `where` for which
+    the sheets have no column.
     """
     marks = [*keys, *({time, *time.split("+")} if time else ())]
-    sheets = _read_sheets(path, sheet, encoding, marks)
+    sheets = _read_sheets(path, sheet, encoding, marks, samples)
     keyed = [one for one in sheets if all(has_column(one[1].table, key) for key in keys)]
     tables: dict[str | None, LabTable] = {}
     errors = []
@@ -162,14 +165,18 @@ def _naming(path: _Path, cells: Cells) -> Iterator[None]:
 
 
 def _read_sheets(
-    path: _Path, sheet: str | None, encoding: str | None, keys: Sequence[str]
+    path: _Path,
+    sheet: str | None,
+    encoding: str | None,
+    keys: Sequence[str] = (),
+    samples: Collection[str] = (),
 ) -> list[tuple[Cells, RawTable]]:
     """Return the sheets that hold a table. The others may be notes, so they matter only alone."""
     found, errors = [], []
     for cells in read_cells(path, sheet=sheet, encoding=encoding):
         try:
             with _naming(path, cells):
-                found.append((cells, read_table(cells.rows, keys)))
+                found.append((cells, read_table(cells.rows, keys, samples)))
         except ValueError as error:
             errors.append(error)
     if not found:

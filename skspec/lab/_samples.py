@@ -149,18 +149,19 @@ def _with_times(rows: _Rows, pairing: Pairing, side: int = 0) -> _Rows:
 def _own_columns(metadata: pd.DataFrame, request: Request) -> _Rows:
     scans = np.flatnonzero(select_rows(metadata, request.where))
     table = metadata.iloc[scans].reset_index(drop=True)
-    return _with_times(
-        _Rows(scans, read_wide(RawTable(table, {}, {}, None)), scans), request.pairing
-    )
+    return _with_times(_Rows(scans, read_wide(RawTable(table)), scans), request.pairing)
 
 
 def _join_file(metadata: pd.DataFrame, request: Request, usable: Array | None) -> _Rows:
     assert request.file is not None
     pairing = request.pairing
+    ours = [name if has_column(metadata, name) else "sample" for name, _ in pairing.on]
     lab, scans_where = read_lab_columns(
         request.file,
         [theirs for _, theirs in pairing.on],
         request.targets,
+        samples={key for name in _names_in(metadata, ours) for key in to_keys(metadata[name])}
+        - {""},
         time=pairing.time[1] if pairing.time else None,
         groups=request.groups,
         where=request.where,
@@ -174,9 +175,9 @@ def _join_file(metadata: pd.DataFrame, request: Request, usable: Array | None) -
     selected = select_rows(metadata, scans_where)
     if pairing.time is None:
         return _join_by_name(metadata, selected, lab, request)
-    ours, theirs = pairing.time
+    name, theirs = pairing.time
     # With names to pair by, a column of times that only one table has just dates the samples.
-    if pairing.on and ours == theirs and has_times(metadata, ours) != has_times(lab.table, theirs):
+    if pairing.on and name == theirs and has_times(metadata, name) != has_times(lab.table, name):
         rows = _join_by_name(metadata, selected, lab, request)
         return _with_times(rows, pairing, side=int(has_times(lab.table, theirs)))
     if usable is not None and (selected & usable).any():

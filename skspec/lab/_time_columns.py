@@ -1,6 +1,7 @@
 """A table's times, which may be spread over a date, a time of day and a zone."""
 
 import re
+import warnings
 from dataclasses import replace
 from datetime import timedelta
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from skspec._checks import Array
+from skspec.io import list_names
 from skspec.lab._analyte import to_texts
 from skspec.lab._keys import get_column, has_column
 from skspec.lab._times import CLOCK, Times, is_time, read_clock, read_offset, read_times
@@ -18,7 +20,7 @@ _CLOCK = re.compile(rf"(?:(?:1899-12-3[01]|1900-01-01)[ t])?{CLOCK}")
 _DURATION = r"(\d+(?:\.\d+)?)\s*(days?|d|hours?|hrs?|h|minutes?|mins?|m|seconds?|secs?|s)\s*"
 _SECONDS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _CLOCK_NAME = re.compile(r"time|zeit|heure|hora|tijd|tm$")
-_ZONE_NAME = re.compile(r"zone|tz|timedatum|utcoffset")
+_ZONE_NAME = re.compile(r"(^|time|zeit)zone|tz|timedatum|utcoffset")
 _ZONE_IN_NAME = re.compile(
     r"(?<![a-z])((utc|gmt)(\s*[+-]\d[\d:]*)?|[ecmp][sd]t|ces?t|mes?z)(?![a-z])"
 )
@@ -42,15 +44,29 @@ def find_times(
     names = name_time_columns(table, name, whose)
     if len(names) == 1 and _holds_clocks(table[names[0]], bare_numbers=False):
         names = [_find_dates(table, names[0]), names[0]]
+    _warn_of_files_without(table, names[0])
     times = read_times(table[names[0]], date_order)
     if len(names) == 1 and is_whole_days(times.clock):
         names += _find_clocks(table, names[0])
     if len(names) == 2:
-        times = _add_clocks(times, table[names[1]])
+        times = _add_clocks(times, table, names[1])
     if times.zoned.any():
         return times
     offsets = _find_offsets(table, names)
     return replace(times, offsets=np.where(np.isnat(times.clock), times.offsets, offsets))
+
+
+def _warn_of_files_without(table: pd.DataFrame, name: str) -> None:
+    """A log that was edited or exported anew may call its times otherwise than the rest."""
+    if "file" not in table:
+        return
+    counts = table.groupby("file", sort=False).count()
+    if name in counts and len(files := counts.index[(counts[name] == 0) & counts.any(axis=1)]):
+        warnings.warn(
+            f"The scans of {list_names(list(files))} have no {name!r}, so they count as having no "
+            "time. If the column has another name there, rename it.",
+            stacklevel=4,
+        )
 
 
 def is_whole_days(times: Array) -> bool:
@@ -132,11 +148,34 @@ def _find_dates(table: pd.DataFrame, clocks: str) -> str:
     return str(found[0])
 
 
-def _add_clocks(dates: Times, column: pd.Series) -> Times:
-    texts = to_texts(column)
-    read = {text: _read_clock(text, bare_numbers=True) for text in set(texts)}
-    clocks = pd.to_timedelta([read[text] for text in texts]).to_numpy("timedelta64[ns]")
+def _add_clocks(dates: Times, table: pd.DataFrame, name: str) -> Times:
+    texts = to_texts(table[name])
+    for beside in list(table)[list(table).index(name) + 1 :][:1]:
+        if set(map(str.lower, halves := to_texts(table[beside]))) - {""} <= {"am", "pm"}:
+            texts = np.where((texts == "") | (halves == ""), texts, texts + " " + halves)
+    read = _read_numbers_as_clocks(set(texts) - {""}, name) or {
+        text: _read_clock(text, bare_numbers=True) for text in set(texts)
+    }
+    clocks = pd.to_timedelta([read.get(text) for text in texts]).to_numpy("timedelta64[ns]")
     return replace(dates, clock=dates.clock.astype("datetime64[D]") + clocks)
+
+
+def _read_numbers_as_clocks(texts: set[str], name: str) -> dict[str, timedelta] | None:
+    """Read a column of small numbers, which only as a whole shows days, hours or 9.30 for 9:30."""
+    if not all(re.fullmatch(r"([01]?\d|2[0-4])([.,]\d+)?", text) for text in texts):
+        return None
+    numbers = {text: float(text.replace(",", ".")) for text in texts}
+    if all(number < 1 for number in numbers.values()):
+        return {text: timedelta(seconds=round(n * 86_400)) for text, n in numbers.items()}
+    if all(number.is_integer() for number in numbers.values()):
+        return {text: timedelta(hours=number) for text, number in numbers.items()}
+    if all(re.fullmatch(r"\d+\.[0-5]\d", text) for text in texts):
+        return None
+    example = min(text for text, number in numbers.items() if not number.is_integer())
+    raise ValueError(
+        f"The times of day in {name!r}, such as {example}, could have minutes or decimal "
+        "hours after the mark. Write them like 14:30."
+    )
 
 
 def _find_offsets(table: pd.DataFrame, names: list[str]) -> Array:
@@ -144,6 +183,8 @@ def _find_offsets(table: pd.DataFrame, names: list[str]) -> Array:
     later = list(table)[list(table).index(names[-1]) + 1 :]
     zones = [name for name in later if _ZONE_NAME.search(fold(name))]
     texts = to_texts(table[zones[0]]) if zones else [""] * len(table)
+    if zones and fold(zones[0]) == "zone":  # a zone "West" is a place, and not WEST
+        texts = [text * (text == text.upper()) for text in texts]
     in_name = _ZONE_IN_NAME.search(" ".join(names).lower())
     read = {
         text: read_offset(text.lower() or (in_name[0] if in_name else "")) for text in set(texts)

@@ -22,7 +22,9 @@ _SPELLINGS = {"micro": "u", "milli": "m", "nano": "n", "μ": "u", "mcg": "ug", "
 
 def _plain(unit: str) -> str:
     text = unicodedata.normalize("NFKC", strip_brackets(unit))
-    text = re.sub(r"^([mμun]?)M$", r"\1mol/l", text).lower()
+    text = re.sub(r"^([mμun]?)M$", r"\1mol/l", text)
+    text = re.sub(r"(?<=[a-z])Per(?=[A-Z])", " per ", text).lower()  # NEON's milligramsPerLiter
+    text = re.sub(r"moles?", "mol", text)
     text = re.sub(r"grams?", "g", re.sub(r"lit(er|re)s?", "l", text))
     for spelling, letter in _SPELLINGS.items():
         text = text.replace(spelling, letter)

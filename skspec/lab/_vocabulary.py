@@ -18,7 +18,9 @@ class Role(Enum):
     UNIT = auto()
     LIMIT = auto()
     FRACTION = auto()  # dissolved or total
+    BASIS = auto()  # such as nitrate as N or as NO3
     QUALIFIER = auto()
+    STATUS = auto()  # may mark a blank, a spike or a rejected result
     BELOW = auto()  # true for a result below the limit
     DETECTED = auto()  # false for a result below the limit
     PLACE = auto()  # a number that says where or when the sample was taken
@@ -56,6 +58,8 @@ _NAMES = {
     ),
     Role.FRACTION: (r"(lb)?(result)?(sample)?fra[ck]tion(text|name|analysee)?|totalordissolved",),
     Role.QUALIFIER: (r".*(qual|flag|remark|censor|condition|prefix|operator|sign|zeichen).*|q\d*",),
+    Role.BASIS: (r".*speciation(name)?|(result)?basis|(report|express)edas|hoedanigheid(code)?",),
+    Role.STATUS: (r".*(status|(sample|activity|qc)type|qual|flag).*",),
     Role.BELOW: (r".*(below(lo[dq]|[mr]?dl|det|limit)|censored|nondetect|lessthan|bdl).*",),
     Role.DETECTED: (r"(is|result)?detect(ed|flag)(yn)?",),
     Role.PLACE: (r"(sample)?(depth|tiefe)(c?m|ft)?|lat(itude)?|lon(gitude)?|year|month|day|time",),
@@ -67,9 +71,13 @@ _NAMES = {
 # Marks in a qualifier column, in lower case.
 BELOW_MARK = re.compile(
     r"(<|≤|&lt;)[^>]{0,12}|lt|uj?|n\.?\s?[dn]\.?|b\.?[dq]\.?l\.?|bl[dq]|not?[ -]?detect(ed)?"
-    r"|.*\b(below|less than)\b.*\b(limit|level|detection|lo[dq]|[mr]?dl)\b.*|.* < (au )?seuil.*"
+    r"|.*\b(below|less than)\b.*\b(limit|level|detection|lo[dq]|[mr]?dl)\b.*"
+    r"|\w* ?\(?< (au )?seuil de (d.tection|quantification).*"
 )
-ABOVE_MARK = re.compile(r">=?|≥|&gt;|gt|.*\babove\b.*\b(limit|range)\b.*")
+ABOVE_MARK = re.compile(
+    r">=?|≥|&gt;|gt|.*\babove\b.*\b(limit|range)\b.*|\w* ?> (au )?seuil de saturation"
+)
+DOUBTFUL_MARK = re.compile(r"r|.*\b(rejected|invalid|suspect|blank|spiked?|incorrecte?)\b.*")
 YES = frozenset({"true", "yes", "y", "t", "1", "1.0"})
 NO = frozenset({"false", "no", "n", "f", "0", "0.0"})
 

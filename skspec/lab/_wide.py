@@ -12,6 +12,7 @@ from skspec.lab._analyte import (
     Cells,
     LabTable,
     Note,
+    find_doubtful,
     qualify,
     read_signs,
     take_apart,
@@ -29,7 +30,7 @@ _UNCLAIMED = "Results below a limit are marked in a column that does not say for
 
 def read_wide(raw: RawTable, keys: Collection[str] = ()) -> LabTable:
     """Apply qualifiers, units and codes. A column that they do not touch stays as it is."""
-    table, notes = raw.table, list[Note]()
+    table, notes = raw.table, list(raw.notes)
     results = find_results(raw, keys, notes)
     limits = {name: results.pop(name) for name in list(results) if _is_limit(name)}
     others = [name for name in table if name not in {*results, *limits, *keys}]
@@ -39,12 +40,17 @@ def read_wide(raw: RawTable, keys: Collection[str] = ()) -> LabTable:
     qualifier_of = _assign(signs, results, order, _shows_limits)
     unit_of = _assign(units, results, order, _shows_units)
     limit_of = {owner: name for name in limits if (owner := _named_in(name, results))}
+    for name in raw.limits.keys() & results.keys() - limit_of.keys():
+        limit_of[name] = name
+        row = take_apart(pd.Series([raw.limits[name]]), raw.decimal, [])
+        limits[name] = row.take(np.zeros(len(table), dtype=int))
     for marker in [
         name for name in signs if any(signs[name]) and name not in qualifier_of.values()
     ]:
         for name in results:
             advice = f"{marker!r} is ignored until you rename it like '{name} {marker}'"
             notes.append(Note(_UNCLAIMED, name, advice))
+    statuses = {name: _named_in(name, results) for name in with_role(others, Role.STATUS)}
     blank = np.full(len(table), "", dtype=object)
     columns, found_units = [], dict(raw.units)
     for name in table:
@@ -65,6 +71,8 @@ def read_wide(raw: RawTable, keys: Collection[str] = ()) -> LabTable:
         columns.append(one.table.set_axis(table.index) if touched else table[name])
         found_units |= one.units
         notes += one.notes
+        own = [status for status in statuses if statuses[status] in (name, None)]
+        notes += find_doubtful(table.loc[~np.isnan(cells.numbers), own], name)
     for first, names in raw.repeated.items():
         if first in results or first not in {*signs, *units}:
             listed = f"{first!r} is the first of {len(names)} columns, and the next is {names[1]!r}"

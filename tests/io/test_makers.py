@@ -111,6 +111,7 @@ BMG = {
     ),
     "grids": text(*GRIDS).replace(",,", ",1,2"),
 }
+BMG["grids numbered 1.0"] = BMG["grids"].replace(",1,2,3", ",1.0,2.0,3.0")
 
 
 @pytest.mark.parametrize("name", BMG)
@@ -118,7 +119,7 @@ BMG = {
 def test_bmg_stages_are_not_merged(read, name, save):
     content, step = (
         save("User: USER\nAbsorbance spectrum\n\n" + BMG[name]),
-        1 + 2 * (name == "grids"),
+        1 + 2 * name.startswith("grids"),
     )
     with pytest.warns(UserWarning, match=f"only '{CORRECTED}' is read"):
         spectra = read(content)

@@ -83,3 +83,28 @@ def test_one_analyte_in_odd_units_does_not_spoil_the_others(read):
     table, told = read(f"id,Test,Result,Unit\n{rows}")
     assert list(table) == ["id", "Fe (mg/L)", "Fe (umol/L)", "Mn"] and "-999" in told
     assert_array_equal(table["Mn"], [5, np.nan])
+
+
+def test_french_remarks_mark_only_results_below_a_limit(read):
+    table, _ = read(
+        "id;libelle_parametre;resultat;code_unite;symbole_unite;mnemo_remarque\n"
+        "A;NO3;12;173;mg/L;Résultat > seuil de quantification et < au seuil de saturation\n"
+        "B;NO3;0.5;173;mg/L;Résultat < au seuil de quantification\n"
+        "C;NO3;0.1;173;mg/L;Résultat < seuil de détection\n"
+        "D;NO3;90;173;mg/L;Résultat > seuil de saturation\n"
+    )
+    assert table["NO3"].tolist() == [12, "<0.5", "<0.1", ">90"]
+    assert table.attrs["units"] == {"NO3": "mg/L"}
+
+
+def test_results_as_n_and_as_no3_are_not_pooled(read):
+    table, told = read("id,Analyte,MethodSpeciationName,Result\nA,NO3,as N,1\nB,NO3,as NO3,8\n")
+    assert {"NO3 (as N)", "NO3 (as NO3)"} < set(table) and "is split" in told
+
+
+def test_blanks_and_rejected_results_are_pointed_out(read):
+    _, told = read(
+        "id,ActivityTypeCode,Analyte,Result,Status\n"
+        "A,Routine,NO3,1,Final\nB,Field Blank,NO3,0,Final\nC,Routine,NO3,90,Rejected\n"
+    )
+    assert "'Field Blank' in 'ActivityTypeCode'" in told and "'Rejected' in 'Status'" in told

@@ -163,3 +163,10 @@ def test_a_probe_in_a_reservoir():
     assert len(table) == 84 and table["DateTime"].dt.date.nunique() == 7
     assert_array_equal(table["unnamed"], table["valve"])
     assert (table["DateTime"] - table["Date/Time"]).abs().max() <= pd.Timedelta(hours=2)
+
+
+def test_typed_names_stay_apart_beside_a_column_of_numbers():
+    scans = Spectra(np.eye(2), [254, 260], pd.DataFrame({"id": ["1.1", "1.10"]}))
+    with pytest.warns(UserWarning, match="Check the pairs|match no") as caught:
+        paired = pair_samples(scans, pd.DataFrame({"id": [1.1], "Fe": [4]}), on="id")
+    assert paired.metadata["id"].tolist() == ["1.1"] and len(caught) == 2

@@ -199,3 +199,55 @@ def test_predictions_keep_the_digits_that_their_intervals_need():
     rows = np.array([[1.234567, 1.0, 1.567891], [np.nan] * 3])
     assert_array_equal(round_predictions(rows), [[1.235, 1, 1.568], [np.nan] * 3])
     assert round_predictions(np.array([[1000.12345, 1000.1, 1000.2]]))[0, 0] in (1000.12, 1000.123)
+
+
+@pytest.mark.parametrize("name", ["mg/L", "LOD", "BG", "Method"])
+def test_a_first_row_that_a_scan_names_is_a_sample(find, name):
+    scans = pd.DataFrame({"bottle": [name, "2", "3"]})
+    for first in ("n.d.", "1"):
+        samples = find(f"bottle,Fe\n{name},{first}\n2,4\n3,5\n", scans)
+        assert not len(samples.unpaired) and samples.targets["Fe"].notna().all()
+
+
+@pytest.mark.filterwarnings("ignore:.*match no")
+@pytest.mark.parametrize("rows", ["1.10,5", "1.1,4\n1.10,5"])
+def test_names_that_became_one_number_are_pointed_out(find, rows):
+    with pytest.warns(UserWarning, match="Check the pairs for .*'1.10'"):
+        find(f"bottle,Fe\n{rows}\n", pd.DataFrame({"bottle": [1.1, 1.1]}))
+
+
+def pair_by_time(find, sheet, scans=LOG, **options):
+    pairing = Pairing(time=("time", "Date"), **options)
+    return pd.DatetimeIndex(find(sheet, scans, pairing=pairing).times).strftime("%H:%M").tolist()
+
+
+@pytest.mark.parametrize(
+    ("names", "first", "second"),
+    [
+        ("Time", "6", "18"),
+        ("Time", "0.25", "0.75"),
+        ("Time", "600", "1800"),
+        ("Time,Half", "6:00,AM", "6:00,PM"),
+        ("Time,Zone", "6:00,West", "18:00,West"),
+    ],
+)
+def test_times_of_day_beside_the_dates(find, names, first, second):
+    sheet = f"Date,{names},Fe\n2024-05-30,{first},1\n2024-05-30,{second},2\n"
+    assert pair_by_time(find, sheet, time_zone="UTC") == ["06:00", "18:00"]
+
+
+def test_minutes_or_decimal_hours_are_not_guessed(find):
+    with pytest.raises(ValueError, match="minutes or decimal hours"):
+        pair_by_time(find, "Date,Time,Fe\n2024-05-30,9.5,1\n2024-05-30,14.25,2\n")
+
+
+def test_a_date_among_times_is_pointed_out(find):
+    with pytest.warns(UserWarning, match="no time of day in 1 .* first on 2024-05-31"):
+        pair_by_time(find, "Date,Fe\n2024-05-30 09:00,1\n2024-05-31,2\n")
+
+
+def test_a_log_without_the_column_of_times_is_pointed_out(find):
+    edited = LOG[48:].rename(columns={"time": "when"}).assign(file="edited.fp")
+    scans = pd.concat([LOG[:48].assign(file="a.fp"), edited])
+    with pytest.warns(UserWarning, match="'edited.fp' have no 'time'"):
+        pair_by_time(find, "Date,Fe\n2024-05-30 09:00,1\n", scans)

@@ -136,6 +136,8 @@ def test_other_units_are_never_pooled(read, other):
         ("mg N/L", "ug/l as N", 1e3),
         ("mS/m", "µS/cm", 10),
         ("ppm", "ppb", 1e3),
+        ("milligramsPerLiter", "µg/L", 1e3),
+        ("millimolesPerLiter", "µM", 1e3),
     ],
 )
 def test_conversion_factors(unit, same, factor):
@@ -203,3 +205,42 @@ def test_ordinary_columns_with_suggestive_names_change_nothing(read):
     text = "compound,unit,NO3,F_NO3,mould detected\nA,R1,1.5,<0>,no\nB,R2,2.5,<0>,yes"
     table, told = read(text)
     assert table.equals(pd.read_csv(io.StringIO(text))) and not told
+
+
+@pytest.mark.parametrize(
+    "under",
+    [
+        ",mg/L,µg/L\nLOD,0.05,2",
+        "Detection limit,0.05,2\nUnit,mg/L,µg/L",
+        "Method,EPA 353.2,EPA 365.1\nUnits,mg/L,µg/L\nMDL,0.01,1\nRL,0.05,2",
+    ],
+)
+def test_a_row_of_limits_is_no_sample_and_gives_the_limits(read, under):
+    table, told = read(f"id,NO3,TP\n{under}\nA,n.d.,20\nB,1.5,<LOD\n")
+    assert table.to_dict("list") == {"id": ["A", "B"], "NO3": ["<0.05", 1.5], "TP": [20, "<2"]}
+    assert unit_of(table["TP"]) == "µg/L" and "is not a sample" in told
+
+
+def test_first_rows_that_only_may_hold_limits_stay_samples(read):
+    assert len(read("site,day,NO3\nBG,2024-05-31,0.1\nA,2024-05-31,2\n")[0]) == 2
+    table, told = read("id,NO3\n,0.05\nA,1\nB,2\n")
+    assert len(table) == 3 and "no name, but counts as a sample: line 2" in told
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "id,NO3,TP\n,µg/L,µg/L\nC,3000,30\nid,NO3,TP\n,mg/L,µg/L\nD,4,40",
+        ",µg/L,µg/L\nC,3000,30\n,mg/L,µg/L\nD,4,40",
+        "id,TP,NO3\n,µg/L,mg/L\nC,30,3\nD,40,4",
+    ],
+)
+def test_pasted_reports_keep_their_own_columns_and_units(read, second):
+    table, told = read(f"id,NO3,TP\n,mg/L,µg/L\nA,1,10\nB,2,20\n{second}\n")
+    assert table["NO3"].tolist() == [1, 2, 3, 4] and table["TP"].tolist() == [10, 20, 30, 40]
+    assert told
+
+
+def test_quality_controls_are_pointed_out_for_their_analyte(read):
+    _, told = read("id,NO3,TP,Flag_TP\nA,1,10,\nB,2,900,rejected\n")
+    assert "1 of 'TP' with 'rejected'" in told and "'NO3'" not in told

@@ -18,7 +18,7 @@ from skspec.io.tables._table import Table
 
 _ROWS_FOR_COLUMNS = {3: 2, 4: 3, 6: 4, 8: 6, 12: 8, 24: 16}
 _WAVELENGTH = re.compile(r"(?<![\d.,/])(\d{3,4}(?:[.,]\d+)?) ?(?:nm)?[)\]]?$", re.IGNORECASE)
-_ONE_TWO_THREE = re.compile(r"1[^\d.]+0*2[^\d.]+0*3")
+_ONE_TWO_THREE = re.compile(r"1([.,]0+)?[^\d.]+0*2([.,]0+)?[^\d.]+0*3")
 _LONGEST_HEADER = 300  # characters
 _SEARCHED_LINES = 300
 _TITLE_LINES = 12
@@ -39,7 +39,7 @@ def _well_columns(table: Table, index: int) -> range | None:
     """Return where a line numbers the columns of a plate, after at most three other cells."""
     if len(line := table.lines[index]) > _LONGEST_HEADER or not _ONE_TWO_THREE.search(line):
         return None
-    cells = table.cells(index)
+    cells = [re.sub(r"[.,]0+$", "", cell) for cell in table.cells(index)]
     numbers = [cell.lstrip("0") for cell in cells if cell.isdecimal()]
     count = len(numbers)
     if count not in _ROWS_FOR_COLUMNS or numbers != [str(n + 1) for n in range(count)]:
