@@ -27,7 +27,7 @@ METHODS_HELP = f"{', '.join(METHODS)}, or a chain such as fft-svd+snv"
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _KEYWORD = re.compile(
     r"(?<![\w'-])(grid|layout|separator|decimal|encoding|sheet|axis_column|value_column|cv|groups"
-    r"|task|max_components|labels_sheet|date_order|time_zone"
+    r"|task|max_components|labels_sheet|date_order|time_zone|range|despike|fill_gaps"
     r"|(?:within|on|time)(?=s?=(?!\w)))s?=(?:'(\w+)')?"
 )
 _PHRASES = {"transpose X": "add --layout columns", "with Resampler": "with --grid"}

@@ -1,7 +1,5 @@
 """``skspec calibrate``."""
 
-import sys
-import warnings
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -42,7 +40,7 @@ def run(args: Namespace) -> None:
 
     from skspec.cli import _outputs
     from skspec.cli._study import read_study, with_flags
-    from skspec.compare import ReplicateWarning, assess_calibration
+    from skspec.compare import assess_calibration
     from skspec.io import find_files
 
     files, test_files = find_files(args.files), find_files(args.test or [])
@@ -59,19 +57,7 @@ def run(args: Namespace) -> None:
         notes = [example, *notes]
     _outputs.print_notes(notes)
 
-    warnings.simplefilter("ignore", ReplicateWarning)  # the result has it as a note
-    result = assess_calibration(
-        study.X,
-        study.targets,
-        model,
-        cv=study.cv,
-        groups=study.samples.groups,
-        times=study.samples.times,
-        n_jobs=args.jobs,
-        verbose=sys.stderr.isatty(),
-        max_components=args.max_components,
-    )
-    result = with_flags(result)
+    result = with_flags(study.validate(assess_calibration, model, args))
     print(result, end="\n\n", flush=True)
 
     results = result if isinstance(result, dict) else {study.targets.columns[0]: result}

@@ -1,7 +1,5 @@
 """``skspec compare``."""
 
-import sys
-import warnings
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
@@ -48,7 +46,6 @@ def run(args: Namespace) -> None:
     from skspec.cli import _inputs, _outputs
     from skspec.cli._methods import build_candidates
     from skspec.cli._study import read_study, with_flags
-    from skspec.compare import ReplicateWarning
     from skspec.io import find_files, write_table
 
     files, test_files = find_files(args.files), find_files(args.test or [])
@@ -65,19 +62,9 @@ def run(args: Namespace) -> None:
     _outputs.print_notes(notes)
 
     repairs = _inputs.repair_steps(args)
-    warnings.simplefilter("ignore", ReplicateWarning)  # the result has it as a note
-    result = skspec.compare_preprocessing(
-        study.X,
-        study.targets,
-        candidates,
-        cv=study.cv,
-        groups=study.samples.groups,
-        times=study.samples.times,
-        n_jobs=args.jobs,
-        verbose=sys.stderr.isatty(),
-        task=args.task,
-        max_components=args.max_components,
-        before=make_pipeline(*repairs) if repairs else None,
+    before = make_pipeline(*repairs) if repairs else None
+    result = study.validate(
+        skspec.compare_preprocessing, candidates, args, task=args.task, before=before
     )
     shown = with_flags(result)
     print(shown, flush=True)

@@ -20,7 +20,7 @@ def run(args: Namespace) -> None:
     from skspec.cli import _inputs
     from skspec.cli._methods import build_steps
     from skspec.cli._outputs import check_output, count
-    from skspec.io import find_files, is_label_name, merge_repeats, write_table
+    from skspec.io import find_files, is_label_name, stretches, with_distinct_axis, write_table
 
     files = find_files(args.files)
     check_output(args.output, files)
@@ -28,9 +28,10 @@ def run(args: Namespace) -> None:
     spectra = _inputs.read_repaired(files, args)
     _inputs.check_complete(spectra, args)
     _inputs.refuse_gaps(spectra, "Choose a --grid or a --range that all spectra cover.")
-    axis, data = merge_repeats(spectra.axis, spectra.data)
+    spectra = with_distinct_axis(spectra)
+    axis, data = spectra.axis, spectra.data
     # Each range by itself, or the step between two would be taken for a peak.
-    parts = _inputs.stretches(axis, args.range)
+    parts = stretches(axis, args.range)
     found = pd.concat(method.find_peaks(data[:, part], axis=axis[part]) for part in parts)
     found = found.sort_values("sample", kind="stable", ignore_index=True)
     rows = found.pop("sample").to_numpy(int)

@@ -50,7 +50,7 @@ def run(args: Namespace) -> None:
             "--plot draws the predictions over time. Name the column of times with --time."
         )
     found = scanned.in_time_order(args) if args.time else scanned
-    drawn = _gather_plot(found, scanned.metadata, args) if args.plot else {}
+    drawn = _gather_plot(models, found, scanned.metadata, args) if args.plot else {}
     if args.output:
         write_table(args.output, found.to_table())
         order = " in time order" * bool(args.time)
@@ -65,17 +65,17 @@ def run(args: Namespace) -> None:
     print(found.summarise(models))
 
 
-def _gather_plot(found: Any, metadata: Any, args: Namespace) -> dict[str, Any]:
+def _gather_plot(models: Any, found: Any, metadata: Any, args: Namespace) -> dict[str, Any]:
     """Return the panels, and the laboratory's values of the samples that pair with a scan."""
     from skspec.cli._outputs import print_notes
-    from skspec.cli._request import make_request
+    from skspec.cli._stored import request_for
     from skspec.lab import find_samples, get_column
 
     options = {}
     if args.by:
         options["by"] = get_column(found.metadata, args.by, " for --by")
     if args.labels:
-        samples = find_samples(metadata, make_request(args, list(found.targets)))
+        samples = find_samples(metadata, request_for(models, {n: n for n in models}, args))
         print_notes(samples.notes)
         options["lab"] = samples.targets.set_axis(list(found.targets), axis=1)
         options["lab_times"] = samples.times

@@ -15,7 +15,7 @@ from skspec.cli import _inputs
 from skspec.cli._arguments import as_flags
 from skspec.cli._outputs import count
 from skspec.cli._request import split_sides
-from skspec.io import Spectra, is_label_name
+from skspec.io import Spectra, is_label_name, with_distinct_axis
 from skspec.lab import round_predictions, sort_by_time
 
 _SUFFIXES = {
@@ -147,9 +147,9 @@ def predict_files(models: dict[Any, Any], files: dict[Path, bool], args: Namespa
 
 
 def _predict(models: dict[Any, Any], spectra: Spectra, args: Namespace) -> dict[Any, pd.DataFrame]:
-    repaired = _inputs.with_distinct_axis(_inputs.repair(spectra, args))
+    repaired = with_distinct_axis(_inputs.repair(spectra, args))
     if args.grid or args.fill_gaps:
-        return apply_to_repaired(models, repaired, _inputs.with_distinct_axis(spectra), args.level)
+        return apply_to_repaired(models, repaired, with_distinct_axis(spectra), args.level)
     return apply_model(models, repaired, level=args.level)
 
 

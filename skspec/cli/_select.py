@@ -32,19 +32,19 @@ def run(args: Namespace) -> None:
     from skspec.calibrate import select_samples
     from skspec.cli import _inputs, _outputs, _stored
     from skspec.cli._request import make_request
-    from skspec.io import find_files, write_table
-    from skspec.lab import drop_empty_ends, find_samples, has_times, with_iso_times
+    from skspec.io import find_files, with_distinct_axis, write_table
+    from skspec.lab import Pairing, drop_empty_ends, find_samples, has_times, with_iso_times
 
     models, note = _stored.load(args) if args.model else (None, None)
     _arguments.check_pairing(args)
     files = find_files(args.files)
     _outputs.check_output(args.output, [*files, args.model, args.labels])
     _outputs.print_notes([note])
-    spectra = _inputs.with_distinct_axis(_inputs.read_repaired(files, args))
-    if not models:
-        spectra = drop_empty_ends(spectra)
+    spectra = with_distinct_axis(_inputs.read_repaired(files, args))
     if models:
         _stored.recall_times(models, spectra.metadata, args)
+    else:
+        spectra = drop_empty_ends(spectra)
     request = make_request(args, [])
     # A probe also scans air or a standard. Those scans are the most unusual, but are no samples.
     places = _stored.sampled_places(models, spectra.metadata) if models else []
@@ -53,10 +53,13 @@ def run(args: Namespace) -> None:
         listed = ", ".join(f"{key}={value}" for key, value in places)
         note = f"Choosing where the model's samples were taken: {listed}. For others, use --where."
         _outputs.print_notes([note])
-    rows = find_samples(spectra.metadata, request).unpaired
+    # Without laboratory values, the times are only needed for the table below.
+    wanted = request if args.labels or args.exclude else replace(request, pairing=Pairing())
+    rows = find_samples(spectra.metadata, wanted).unpaired
     if args.n > len(rows):
         raise ValueError(
             f"-n asks for {args.n} scans, but there are only {len(rows)} to choose from."
+            + " The others have laboratory values in --labels already." * bool(args.labels)
         )
     X = spectra.to_frame(metadata=False).iloc[rows]
     rows = rows[np.asarray(select_samples(X, args.n, model=models))]

@@ -3,6 +3,7 @@
 import warnings
 from argparse import Namespace
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +14,16 @@ from skspec.cli import _inputs
 from skspec.cli._outputs import print_notes
 from skspec.cli._request import make_request, recall, split_sides
 from skspec.cli._study import take_samples
-from skspec.io import find_name, suggest
-from skspec.lab import Samples, drop_empty_ends, find_samples, has_times, has_value
+from skspec.io import find_name, list_names, suggest
+from skspec.lab import (
+    MissingColumnError,
+    Request,
+    Samples,
+    drop_empty_ends,
+    find_samples,
+    has_times,
+    has_value,
+)
 from skspec.repair import GapFiller, SpikeRemover
 
 UNNAMED = "prediction"  # stands for the target of a model that was saved without its name
@@ -84,6 +93,12 @@ def choose_targets(models: dict[Any, Any], args: Namespace) -> dict[Any, str]:
     return chosen
 
 
+def request_for(models: dict[Any, Any], columns: dict[Any, str], args: Namespace) -> Request:
+    """Return the request for each model's column of laboratory values, in that model's unit."""
+    units = {column: model_metadata(models[name]).get("unit") for name, column in columns.items()}
+    return replace(make_request(args, list(columns.values())), units=units)
+
+
 def read_samples(
     models: dict[Any, Any], files: dict[Path, bool], args: Namespace
 ) -> tuple[pd.DataFrame, pd.DataFrame, Samples]:
@@ -91,13 +106,26 @@ def read_samples(
     columns = choose_targets(models, args)
     spectra = _inputs.read_repaired(files, args)
     recall_times(models, spectra.metadata, args)
-    request = make_request(args, list(columns.values()))
+    request = request_for(models, columns, args)
     complete = _inputs.find_complete(drop_empty_ends(spectra, quiet=True), args)
-    samples = find_samples(spectra.metadata, request, complete)
+    try:
+        samples = find_samples(spectra.metadata, request, complete)
+    except MissingColumnError as error:
+        if args.target or error.name not in request.targets:
+            raise
+        raise ValueError(f"{error} Say with --target what to {args.command}.") from error
     print_notes(samples.notes)
     units = samples.targets.attrs["units"]
     y = samples.targets.set_axis(samples.names).set_axis(list(columns), axis=1)
     y.attrs["units"] = {
         n: units[c] for n, c in zip(columns, samples.targets, strict=True) if c in units
     }
+    empty = y.columns[y.isna().all()]
+    if 0 < len(empty) < len(y.columns):
+        warnings.warn(
+            f"No sample has a value of {list_names(list(empty))}, so `skspec {args.command}` "
+            "leaves that out.",
+            stacklevel=2,
+        )
+        y = y.drop(columns=empty)
     return take_samples(spectra, samples), y, samples

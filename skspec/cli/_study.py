@@ -1,7 +1,9 @@
 """From FILE, --test and the laboratory's flags to the arguments of a validation."""
 
+import sys
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,8 @@ from skspec.cli import _inputs
 from skspec.cli._arguments import as_flags
 from skspec.cli._outputs import count
 from skspec.cli._request import make_request, remember
-from skspec.io import Spectra, is_label_name, quantity_of, suggest
+from skspec.compare import ReplicateWarning, check_test_set
+from skspec.io import Spectra, is_label_name, quantity_of, suggest, with_distinct_axis
 from skspec.lab import Samples, drop_empty_ends, find_samples, has_target
 
 
@@ -30,6 +33,24 @@ class Study:
     samples: Samples
     cv: Any
     inputs: list[Path]
+
+    def validate(
+        self, function: Callable[..., Any], methods: Any, args: Namespace, **options: Any
+    ) -> Any:
+        """Call `assess_calibration` or `compare_preprocessing` with these samples and the flags."""
+        warnings.simplefilter("ignore", ReplicateWarning)  # the result has it as a note
+        return function(
+            self.X,
+            self.targets,
+            methods,
+            cv=self.cv,
+            groups=self.samples.groups,
+            times=self.samples.times,
+            n_jobs=args.jobs,
+            verbose=sys.stderr.isatty(),
+            max_components=args.max_components,
+            **options,
+        )
 
     def describe(self, model: Any, args: Namespace) -> None:
         """Store with a fitted model what its spectra held, and how they were paired."""
@@ -69,7 +90,7 @@ def read_study(files: dict[Path, bool], test_files: dict[Path, bool], args: Name
 def take_samples(spectra: Spectra, samples: Samples) -> pd.DataFrame:
     """Return the samples' spectra, labelled by wavelength and by the samples' names."""
     spectra = replace(spectra, data=spectra.data[samples.scans], metadata=None)
-    return _inputs.with_distinct_axis(spectra).to_frame(metadata=False).set_axis(samples.names)
+    return with_distinct_axis(spectra).to_frame(metadata=False).set_axis(samples.names)
 
 
 def with_flags(result: Any) -> Any:
@@ -93,21 +114,15 @@ def _with_replicates(samples: Samples, used: pd.Series) -> Samples:
 
 
 def _with_test_rows(X: Array, samples: Samples, known: pd.DataFrame, tested: Array) -> Samples:
-    _check_test_rows(X, samples.targets, known, tested)
-    used, groups = known.any(axis=1).to_numpy(), samples.groups
-    notes = [
+    used = known.any(axis=1).to_numpy()
+    groups, notes = check_test_set(
+        X, samples.targets.where(known), samples.groups, tested, names=("FILE", "--test")
+    )
+    sizes = (
         f"Training on {count(np.sum(used & ~tested), 'spectrum', 'spectra')}, and testing on the "
         f"{np.sum(used & tested)} of --test. Where rows are numbered, those of --test come last."
-    ]
-    if groups is not None:
-        _check_test_groups(groups[used & ~tested], groups[used & tested])
-        if groups[used & tested].nunique() < 2:
-            groups = _group_test_rows_by_target(groups, samples.targets, tested)
-            notes.append(
-                "The test spectra are not from several groups, so the results hold for their "
-                "group only."
-            )
-    return replace(samples, groups=groups, notes=[*samples.notes, *notes])
+    )
+    return replace(samples, groups=groups, notes=[*samples.notes, sizes, *notes])
 
 
 def _append(spectra: Spectra, test: Spectra) -> Spectra:
@@ -123,38 +138,3 @@ def _append(spectra: Spectra, test: Spectra) -> Spectra:
         f"The axis of --test ({theirs}) differs from that of FILE ({ours}). Put both on one with "
         "--grid START STOP STEP, or choose a --range that they share."
     )
-
-
-def _check_test_rows(X: Array, targets: pd.DataFrame, known: pd.DataFrame, tested: Array) -> None:
-    for side, rows in (("FILE", ~tested), ("--test", tested)):
-        for target in known.columns[~known[rows].any()]:
-            raise ValueError(f"No spectrum of {side} has a value of {target!r}.")
-        for target in known.columns[targets.where(known)[rows].nunique() == 1]:
-            raise ValueError(f"All spectra of {side} have the same {target!r}. Add others.")
-    used = known.any(axis=1).to_numpy()
-    seen = {row.tobytes() for row in X[used & ~tested]}
-    copies = sum(row.tobytes() in seen for row in X[used & tested])
-    if copies:
-        warnings.warn(
-            f"{copies} of the {np.sum(used & tested)} spectra of --test are in FILE too, so the "
-            "error looks too small. Remove them from one of the two.",
-            stacklevel=2,
-        )
-
-
-def _check_test_groups(trained: pd.Series, tested: pd.Series) -> None:
-    both = tested[tested.isin(trained.dropna())].unique()
-    if len(both):
-        raise ValueError(
-            f"FILE and --test share {count(len(both), 'group')}, such as {trained.name} {both[0]}. "
-            "Rows with the same --groups or laboratory row must stay on one side, or the error "
-            "looks too small. Move them, or leave out --groups to test on known groups."
-        )
-
-
-def _group_test_rows_by_target(
-    groups: pd.Series, targets: pd.DataFrame, tested: Array
-) -> pd.Series:
-    """An interval needs several groups. Rows with the same values may be replicates."""
-    values = targets.astype(object).map(str).agg(", ".join, axis=1)
-    return groups.astype(object).mask(tested, "of --test with " + values)

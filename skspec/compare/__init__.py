@@ -12,6 +12,7 @@ from skspec.compare._samples import count as count
 from skspec.compare._scores import ACCURACY_CHANGE as ACCURACY_CHANGE
 from skspec.compare._scores import RMSE_CHANGE as RMSE_CHANGE
 from skspec.compare._scores import marked as marked
+from skspec.compare._test_set import check_test_set as check_test_set
 from skspec.compare._text import amount as amount
 from skspec.compare._text import format_figures as format_figures
 from skspec.compare._text import spell_time as spell_time

@@ -1,9 +1,9 @@
 """Read spectra from instruments' exports and spreadsheets, and write them back."""
 
 from skspec.io._combine import describe_gaps as describe_gaps
-from skspec.io._combine import merge_repeats as merge_repeats
 from skspec.io._combine import regrid as regrid
 from skspec.io._combine import to_labels as to_labels
+from skspec.io._combine import with_distinct_axis as with_distinct_axis
 from skspec.io._meanings import is_label_name as is_label_name
 from skspec.io._meanings import quantities_differ as quantities_differ
 from skspec.io._meanings import quantity_of as quantity_of
@@ -17,6 +17,9 @@ from skspec.io._read import Batch as Batch
 from skspec.io._read import read_batches as read_batches
 from skspec.io._read import read_files as read_files
 from skspec.io._read import read_spectra
+from skspec.io._repairs import Repairs as Repairs
+from skspec.io._repairs import crop as crop
+from skspec.io._repairs import stretches as stretches
 from skspec.io._scans import LogOptions as LogOptions
 from skspec.io._scans import Options as Options
 from skspec.io._sheets import Cells as Cells

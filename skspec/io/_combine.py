@@ -39,6 +39,14 @@ def merge_repeats(axis: Array, data: Array) -> tuple[Array, Array]:
     return distinct, np.add.reduceat(data, starts, axis=1) / counts
 
 
+def with_distinct_axis(spectra: Spectra) -> Spectra:
+    """Return the spectra with the mean at each wavelength that the axis repeats."""
+    if (np.diff(spectra.axis) == 0).any():
+        axis, data = merge_repeats(spectra.axis, spectra.data)
+        return replace(spectra, data=data, axis=axis)
+    return spectra
+
+
 def _resample(scans: Scans | Spectra, grid: Array) -> Array:
     axis, means = merge_repeats(scans.axis, scans.data)
     # A grid that np.arange built can overshoot the last point by a rounding error.

@@ -1,5 +1,6 @@
 """Laboratory sheets, their values and times, and their pairing with scans."""
 
+from skspec.lab._keys import MissingColumnError as MissingColumnError
 from skspec.lab._keys import get_column as get_column
 from skspec.lab._keys import has_value as has_value
 from skspec.lab._logs import drop_empty_ends as drop_empty_ends

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -163,7 +163,7 @@ def to_columns(name: str, cells: Cells, source: str = "") -> LabTable:
         main = chosen.setdefault(kind, unit)
         rows = units == unit
         if shift := power - sizes[main][1]:
-            numbers[rows] = [float(f"{number * 10.0**shift:.15g}") for number in numbers[rows]]
+            numbers[rows] = _shift(numbers[rows], shift)
             notes.append(
                 Note(_CONVERTED, name, f"{counts[unit]} of {name!r} from {unit} to {main}")
             )
@@ -177,6 +177,28 @@ def to_columns(name: str, cells: Cells, source: str = "") -> LabTable:
     notes.append(Note(MIXED_UNITS, name, f"{name!r} is split into {listed}"))
     table = {part: column.where(units == unit).infer_objects() for part, unit in parts.items()}
     return LabTable(pd.DataFrame(table), parts, notes)
+
+
+def to_unit(lab: LabTable, name: str, wanted: str) -> LabTable:
+    """Return the table with a column in a model's unit. One that states no unit stays as it is."""
+    unit = lab.units.get(name, wanted)
+    (kind, power), (wanted_kind, wanted_power) = split_unit(unit), split_unit(wanted)
+    if kind != wanted_kind:
+        raise ValueError(
+            f"The model predicts in {wanted}, but the laboratory's {name!r} is in {unit}. Convert "
+            f"those values to {wanted}."
+        )
+    lab = replace(lab, units=lab.units | {name: wanted} if name in lab.units else lab.units)
+    if power == wanted_power:
+        return lab
+    cells = take_apart(lab.table[name], None, [])
+    column = _join(_shift(cells.numbers, power - wanted_power), cells).set_axis(lab.table.index)
+    note = Note("Converted to the model's unit", name, f"{name!r} from {unit} to {wanted}")
+    return LabTable(lab.table.assign(**{name: column}), lab.units, [*lab.notes, note])
+
+
+def _shift(numbers: Array, power: int) -> Array:
+    return np.array([float(f"{number * 10.0**power:.15g}") for number in numbers])
 
 
 def _without_codes(name: str, numbers: Array, notes: list[Note]) -> Array:

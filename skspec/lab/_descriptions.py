@@ -74,12 +74,12 @@ def merge_blocks(
 
     Where a later report states another unit, its results carry that unit, as in "20 µg/L".
     """
-    names, has_units = set(filter(is_name, header)), any(map(is_unit, units))
+    has_units = any(map(is_unit, units))
     order: list[int | None] = []
     other_units: dict[int, str] = {}
     merged = []
     for number, cells in body:
-        if cells == header or (len(names.intersection(cells)) > 1 and _has_no_values(cells)):
+        if is_header(cells, header):
             order, other_units = [], {}
             if cells != header:
                 places = {column: place for place, column in enumerate(_number_repeats(cells))}
@@ -100,6 +100,12 @@ def merge_blocks(
             ]
         merged.append((number, cells))
     return merged
+
+
+def is_header(cells: list[str], header: list[str]) -> bool:
+    """Tell whether a row is the header again, perhaps with other columns."""
+    shared = filter(is_name, set(header).intersection(cells))
+    return cells == header or (len(list(shared)) > 1 and _has_no_values(cells))
 
 
 def _has_no_values(cells: list[str]) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import islice, zip_longest
+from itertools import dropwhile, islice, zip_longest
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from skspec.lab._descriptions import (
     FIELD_FORMAT,
     SAMPLE_ROWS,
     Lines,
+    is_header,
     is_name,
     is_value,
     merge_blocks,
@@ -65,7 +66,9 @@ def read_table(
     units = [cell * bool(name) for name, cell in zip(header, under, strict=True)]
     remarks = [(_NO_SAMPLE, repr(label)) for label in labelled]
     repeats = [cells for _, cells in lines[start + 1 : len(lines) - len(body)]]
-    body = merge_blocks(header, units, body, remarks)
+    # The header that names the most columns need not be that of the first report.
+    above = dropwhile(lambda line: not is_header(line[1], header), lines[:start])
+    body = sorted(merge_blocks(header, units, [*body, *above], remarks))
     body = [(number, cells) for number, cells in body if cells not in repeats]
     if not body:
         raise ValueError(f"No values follow the header in line {line}.")

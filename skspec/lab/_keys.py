@@ -10,6 +10,12 @@ from skspec._checks import Array
 from skspec.io import compose, find_name, list_names, suggest, to_labels
 
 
+class MissingColumnError(ValueError):
+    """A table lacks the column `name`."""
+
+    name = ""
+
+
 def has_column(table: pd.DataFrame, name: str) -> bool:
     """Tell whether `get_column` would find a column."""
     return find_name(str(name), [str(column) for column in table]) is not None
@@ -20,7 +26,11 @@ def get_column(table: pd.DataFrame, name: str, whose: str = "") -> pd.Series:
     names = [str(column) for column in table]
     place = find_name(str(name), names)
     if place is None:
-        raise ValueError(f"There is no column {name!r}{whose}. {suggest(str(name), names)}")
+        error = MissingColumnError(
+            f"There is no column {name!r}{whose}. {suggest(str(name), names)}"
+        )
+        error.name = name
+        raise error
     return table.iloc[:, place]
 
 

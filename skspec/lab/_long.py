@@ -164,6 +164,8 @@ def _number_samples(
     details = {name for role in roles for name in with_role(about, role)} - set(keys)
     texts = pd.DataFrame({name: to_texts(to_labels(about[name])) for name in about}, about.index)
     follows_analyte = (texts.groupby(analytes).nunique() == 1).all()
+    if len(set(analytes)) == len(analytes):  # with one row each, a sample's name would follow too
+        follows_analyte &= np.array([not is_label_name(name) for name in about], dtype=bool)
     names = [n for n in about if n in keys or not (n in details or follows_analyte[n])]
     names = names or [name for name in about if not follows_analyte[name]]
 

@@ -1,7 +1,7 @@
 """From scans, a laboratory's file and the names of columns to the samples of a calibration."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,7 +11,7 @@ import pandas as pd
 
 from skspec._checks import Array
 from skspec.io import is_label_name, list_names
-from skspec.lab._analyte import LabTable, tell
+from skspec.lab._analyte import LabTable, tell, to_unit
 from skspec.lab._groups import merge_groups
 from skspec.lab._header import RawTable
 from skspec.lab._keys import get_column, has_column, has_value, select_rows, to_keys
@@ -29,6 +29,7 @@ class Request:
 
     `where` has pairs of a column and a value, and `exclude` names samples to leave out. Keys in
     `exclude` that name no sample are an error, unless `excluded_before` says that they are old.
+    `units` has the unit in which a model needs each target.
     """
 
     targets: Sequence[str]
@@ -40,6 +41,7 @@ class Request:
     where: Sequence[tuple[str, str]] = ()
     exclude: Sequence[str] = ()
     excluded_before: bool = False
+    units: Mapping[str, str | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,9 @@ def find_samples(metadata: pd.DataFrame, request: Request, usable: Array | None 
         rows = _own_columns(metadata, request)
     for name in request.targets:
         refuse_split(rows.lab, name)
+        if (unit := request.units.get(name)) and has_column(rows.lab.table, name):
+            column = str(get_column(rows.lab.table, name).name)
+            rows = replace(rows, lab=to_unit(rows.lab, column, unit))
     names = _name_rows(rows)
     kept, notes = ~_find_excluded(rows, names, request), list(rows.notes)
     if not kept.all():

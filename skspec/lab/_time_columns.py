@@ -160,17 +160,17 @@ def _add_clocks(dates: Times, table: pd.DataFrame, name: str) -> Times:
     return replace(dates, clock=dates.clock.astype("datetime64[D]") + clocks)
 
 
-def _read_numbers_as_clocks(texts: set[str], name: str) -> dict[str, timedelta] | None:
+def _read_numbers_as_clocks(texts: set[str], name: str) -> dict[str, timedelta | None]:
     """Read a column of small numbers, which only as a whole shows days, hours or 9.30 for 9:30."""
     if not all(re.fullmatch(r"([01]?\d|2[0-4])([.,]\d+)?", text) for text in texts):
-        return None
+        return {}
     numbers = {text: float(text.replace(",", ".")) for text in texts}
     if all(number < 1 for number in numbers.values()):
         return {text: timedelta(seconds=round(n * 86_400)) for text, n in numbers.items()}
     if all(number.is_integer() for number in numbers.values()):
         return {text: timedelta(hours=number) for text, number in numbers.items()}
     if all(re.fullmatch(r"\d+\.[0-5]\d", text) for text in texts):
-        return None
+        return {}
     example = min(text for text, number in numbers.items() if not number.is_integer())
     raise ValueError(
         f"The times of day in {name!r}, such as {example}, could have minutes or decimal "

@@ -189,3 +189,37 @@ def test_select_keeps_to_the_valves_that_were_sampled(probe):
     command = "select later.csv -n 3 --model m.skspec -o next.csv"
     assert "valve=1, valve=2" in probe(command)[1] and pd.read_csv("next.csv")["valve"].max() < 12
     assert probe(f"{command} --where ''")[0] == 0 and pd.read_csv("next.csv")["valve"].max() == 12
+
+
+def test_laboratory_values_are_brought_to_the_models_unit(probe):
+    sheet = pd.read_csv("later_lab.csv")
+    sheet.assign(Result=sheet["Result"] * 1000, Unit="µg/l").to_csv("micro.csv", index=False)
+    sheet.assign(Unit="µmol/L").to_csv("moles.csv", index=False)
+    expected = probe("check m.skspec later.csv --labels later_lab.csv")[1]
+    out = probe("check m.skspec later.csv --labels micro.csv")[1]
+    assert "from µg/l to mg/L" in out and out.split("checked on")[1] in expected
+    pytest.importorskip("matplotlib")
+    status, _, err = probe("predict m.skspec later.csv --labels moles.csv --plot series.png")
+    assert status == 1 and "is in µmol/L" in err
+
+
+def test_a_cut_line_costs_one_scan_in_a_log_with_unnamed_fields(probe):
+    header, *lines = Path("later.csv").read_text().splitlines()
+    header = header.replace("valve", "valve,status")
+    lines = ["{},{},Ok,{},7,pump on".format(*line.split(",", 2)) for line in lines]
+    Path("cut.csv").write_text("\n".join([header, *lines])[:-200])
+    status, out, err = probe("predict m.skspec cut.csv -o out.csv")
+    assert status == 0 and "39 predictions" in out and "line 41" in err
+
+
+def test_a_target_without_new_values_is_named(run, river):
+    table = river.table.copy()
+    table.insert(2, "turbidity", river.lab["turbidity"])
+    table[:20].to_csv("old.csv", index=False)
+    table[20:].assign(turbidity=np.nan).to_csv("blank.csv", index=False)
+    run("calibrate old.csv --target nitrate --target turbidity --model pls --cv 2 -o m.skspec")
+    for command in ("check m.skspec {}.csv", "update m.skspec {}.csv -o new.skspec"):
+        _, out, err = run(command.format("blank"))
+        assert "No sample has a value of 'turbidity'" in err and "knows all" not in out
+        assert "with --target" in run(command.format("river"))[2]
+    assert list(load_model("new.skspec")) == ["nitrate", "turbidity"]

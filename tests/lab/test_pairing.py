@@ -140,7 +140,7 @@ def test_a_broken_stamp_or_a_repeated_scan_costs_only_its_row():
     with pytest.warns(UserWarning) as caught:
         pairs = pair_samples(spectra, lab, time="time")
     told = " ".join(str(warning.message) for warning in caught)
-    assert all(part in told for part in ("23::", "'soon'", "1 scans repeat", "1 have no time"))
+    assert all(part in told for part in ("23::", "'soon'", "1 scans repeat", "1 has no time"))
     assert list(pairs.metadata) == ["time", "time_lab", "y"] and pairs.data[0, 0] == 0
     assert (
         "1 of 2" in pairs.metadata.attrs["pairing"] and "20 min" in pairs.metadata.attrs["pairing"]

@@ -233,6 +233,7 @@ def test_first_rows_that_only_may_hold_limits_stay_samples(read):
         "id,NO3,TP\n,µg/L,µg/L\nC,3000,30\nid,NO3,TP\n,mg/L,µg/L\nD,4,40",
         ",µg/L,µg/L\nC,3000,30\n,mg/L,µg/L\nD,4,40",
         "id,TP,NO3\n,µg/L,mg/L\nC,30,3\nD,40,4",
+        "id,DOC,NO3,TP\n,mg/L,mg/L,µg/L\nC,5,3,30\nD,6,4,40",
     ],
 )
 def test_pasted_reports_keep_their_own_columns_and_units(read, second):

@@ -20,18 +20,18 @@ def _mend(cells: list[str], header: Header, width: int) -> list[str]:
     return ["NaN" if column in wrong else cell for column, cell in enumerate(cells)]
 
 
-def blank_damage(table: Table, header: Header, widths: dict[int, int]) -> bool:
-    """Rewrite the damaged lines and their `widths`. Return False if none are, or most."""
+def blank_damage(table: Table, header: Header, widths: dict[int, int]) -> set[int]:
+    """Rewrite the damaged lines and their `widths`, and return them. If most are, do nothing."""
     [(width, _)] = Counter(widths.values()).most_common(1)
     if width < filled_width(header.cells):
-        return False
+        return set()
     lines = ((index, table.cells(index)) for index in widths)
     mended = {i: new for i, cells in lines if (new := _mend(cells, header, width)) != cells}
     if not 0 < len(mended) <= len(widths) / 2:
-        return False
+        return set()
     more = f" and {len(mended) - 1} more" * (len(mended) > 1)
     table.notes.append(f"Damaged values are read as NaN in {table.quote(min(mended))}{more}.")
     for index, cells in mended.items():
         quoted = ('"' + cell.replace('"', '""') + '"' for cell in cells)
         table.lines[index], widths[index] = table.separator.join(quoted) + "\n", len(cells)
-    return True
+    return set(mended)

@@ -227,16 +227,14 @@ def _note_strays(table: Table, header: Header) -> None:
 def _read_values(
     table: Table, header: Header, options: Options, widths: dict[int, int]
 ) -> tuple[Array, list[list[str]]]:
-    def read() -> tuple[Array, list[list[str]]]:
+    try:
         _check_widths(table, header, widths)
         return read_numbers(table, widths, header.positions.columns)
-
-    try:
-        return read()
     except ValueError:
-        if not (options.keep_damaged and blank_damage(table, header, widths)):
+        if not (options.keep_damaged and (mended := blank_damage(table, header, widths))):
             raise
-    return read()
+    _check_widths(table, header, {index: widths[index] for index in widths if index not in mended})
+    return read_numbers(table, widths, header.positions.columns)
 
 
 def read_rows(
