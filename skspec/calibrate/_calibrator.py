@@ -12,7 +12,7 @@ from skspec.calibrate._faults import describe_faults
 from skspec.calibrate._outliers import OutlierDetector, find_junk, fit_detector
 from skspec.calibrate._pretreatment import PretreatedRows, Pretreatment, round_to_float32
 from skspec.calibrate._regressor import HeldOut, Regressor
-from skspec.calibrate._screening import screen
+from skspec.calibrate._screening import find_standards, screen
 from skspec.calibrate._stored import Stored
 from skspec.calibrate._training import N_FOLDS, TrainingSet, deal_folds, group_training
 from skspec.calibrate.members import MEMBERS, SCREENER, Member, Problem
@@ -134,11 +134,12 @@ class SpectralCalibrator(Regressor):
         y = target.impute_by_pls(rows.values, grouping.groups)
         folds = deal_folds(grouping.groups, N_FOLDS, draw_seed(self.random_state))
         is_junk, measures = find_junk(with_spikes, folds)
-        sound = ~is_junk | training.confirmed
+        confirmed = training.confirmed | find_standards(rows.values, y)
+        sound = ~is_junk | confirmed
         problem = Problem(
             rows, standardise(y), -np.inf, grouping.samples, grouping.groups, folds, sound
         )
-        problem, process = screen(problem, training.confirmed)
+        problem, process = screen(problem, confirmed)
         detector, distances = fit_detector(with_spikes, folds, problem.trusted, measures)
 
         is_auto = isinstance(self.non_negative, str)

@@ -18,6 +18,7 @@ from skspec.calibrate._statistics import quantile
 from skspec.calibrate._training import N_FOLDS, TrainingSet, deal_folds
 
 _N_ROUNDS, _MAX_COMPONENTS, _FEWEST_TO_START = 8, 20, 8
+_FEWEST_MEASURED = 20
 _QUANTILES = (np.arange(9) + 0.5) / 9  # Their mean stands for the expected value.
 _GOLDEN_RATIO = (1 + 5**0.5) / 2  # Its multiples spread evenly between 0 and 1.
 
@@ -55,6 +56,16 @@ class Target:
             best = ((paths - y[:, None])[used] ** 2).sum(axis=0).argmin()
             y, used = self.expect(paths[:, best], everything), everything
         return y
+
+    def notes(self) -> list[str]:
+        n_measured = int((~self.censored).sum())
+        if n_measured >= min(_FEWEST_MEASURED, self.censored.sum()):
+            return []
+        return [
+            f"Only {n_measured} of the {len(self.values)} results are above the laboratory's "
+            "limit. Predictions below that limit rest on these few, and their intervals may be "
+            "too narrow. Add samples above the limit."
+        ]
 
     def untested_below(self) -> float:
         """Return the level under which nearly all results are censored, so no error can be seen."""

@@ -15,7 +15,7 @@ from skspec._sharing import shared
 from skspec.calibrate._statistics import column_spread, quantile
 from skspec.calibrate._stored import Stored
 
-_MAX_COMPONENTS, _MAX_ROWS, _N_FOLDS = 10, 1000, 5
+_MAX_COMPONENTS, _MAX_ROWS, _N_FOLDS, _MAX_FILTERS = 10, 1000, 5, 50
 _USUAL_SHARE, _MARGIN = 0.97, 1.45  # A limit is this multiple of what 97% of the rows stay below.
 _FAR, _JUNK = 5, 30  # These are multiples of what three rows in four stay below.
 _BASELINE_QUANTILE, _LOCAL_SHARE = 0.1, 0.02
@@ -86,13 +86,19 @@ class Components(Stored, kind="principal components", version=1):
 
 @dataclass(frozen=True)
 class OutlierDetector(Stored, kind="outlier detector", version=1):
-    """Each measure is divided by its limit. The largest is the distance, and above 1 is unusual."""
+    """Each measure is divided by its limit. The largest is the distance, and above 1 is unusual.
+
+    A row that was left out may have been a real event, such as a weak spill, which the model has
+    then not learnt. Each of the `matched_filters` measures what was special about one such row.
+    """
 
     components: Components
     limits: Array
+    matched_filters: Array
 
     def excess(self, rows: Array) -> Array:
-        return self.components.measure(rows) / self.limits
+        matches = ((rows - self.components.centre) @ self.matched_filters.T).max(axis=1, initial=0)
+        return np.c_[self.components.measure(rows) / self.limits, matches]
 
     def distance(self, rows: Array) -> Array:
         return self.excess(rows).max(axis=1)
@@ -121,8 +127,27 @@ def fit_detector(
     # One or two faulty scans in a small set must not stretch the limits.
     third_highest = np.sort(measures[trusted], axis=0)[-3:][0]
     limits = _MARGIN * np.minimum(high, np.maximum(_FAR * usual, third_highest)) + TINY
-    detector = OutlierDetector(_fit_components(_some(rows, trusted)), limits)
+    components = _fit_components(_some(rows, trusted))
+    detector = OutlierDetector(components, limits, _match(components, rows, trusted))
     return detector, (measures / limits).max(axis=1)
+
+
+def _match(components: Components, rows: Array, trusted: Array) -> Array:
+    """Return a filter for the residual of each row that was left out, divided by its limit.
+
+    The limit is a quarter of that row's own response, and beyond that of every trusted row.
+    """
+    centred, loadings = rows - components.centre, components.loadings
+
+    def beside(scaled: Array) -> Array:
+        return scaled - scaled @ loadings.T @ loadings
+
+    left_out = centred[~trusted][:_MAX_FILTERS]
+    filters = beside(beside(left_out / components.scale) / components.residual_spread**2)
+    filters /= components.scale
+    usual = np.abs(centred[trusted] @ filters.T).max(axis=0)
+    own = np.einsum("ij,ij->i", left_out, filters)
+    return filters / (np.maximum(own / 4, _MARGIN * usual) + TINY)[:, None]
 
 
 def leading_components(rows: Array, n_components: int) -> tuple[Array, Array]:

@@ -31,25 +31,30 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
     predicted = before["prediction"]
     y = np.where(new.censored, np.clip(predicted, 0, new.measured), new.measured)
     stds = old._intervals.half_width(predicted, before["size"], 0.68)
-    is_stray = _find_strays(predicted, y, stds, before["distance"])
-    new = replace(
-        new,
-        updates=np.full(len(y), known.updates.max(initial=0) + 1, np.int32),
-        confirmed=~is_stray & (len(y) >= _FEWEST_FOR_BIAS),
-        doubted=is_stray,
-    )
-    training = known.join(new)
-    is_new = training.updates == new.updates[0]
-    judged = is_new & ~training.doubted
+    distances = before["distance"]
+    is_stray = _find_strays(predicted, y, stds) | (distances > _JUNK * max(np.median(distances), 1))
+    number = np.full(len(y), known.updates.max(initial=0) + 1, np.int32)
+    is_new = np.arange(len(known.measured) + len(y)) >= len(known.measured)
 
     def error(held_out: HeldOut) -> float:
-        return rms(held_out.predicted[judged] - y[~is_stray])
+        return rms((held_out.predicted[is_new] - y)[~is_stray])
 
     with sharing():
-        held_out, optimism = regressor._fit(training), 1.0
+        for is_last in (False, True):
+            confirmed = ~is_stray & (len(y) >= _FEWEST_FOR_BIAS)
+            training = known.join(
+                replace(new, updates=number, confirmed=confirmed, doubted=is_stray)
+            )
+            held_out, optimism = regressor._fit(training), 1.0
+            # A wrong value can hide among the large errors that the old model makes.
+            estimates = held_out.predicted[is_new], held_out.sizes[is_new]
+            found = _find_strays(estimates[0], y, regressor._intervals.half_width(*estimates, 0.68))
+            if is_last or not (found & ~is_stray).any():
+                break
+            is_stray = is_stray | found
         slope, bias, n_fitted = _fit_line(predicted[~is_stray], y[~is_stray])
         if n_fitted:
-            plain, n = dict(vars(regressor)), judged.sum()
+            plain, n = dict(vars(regressor)), (~is_stray).sum()
             values = training.measured + training.offsets
             offsets = np.where(is_new, 0, slope * values + bias - training.measured)
             moved = replace(training, offsets=offsets)
@@ -62,7 +67,7 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
                 regressor.__dict__ = plain
 
     drawn = Target.of(training).draw(held_out.predicted, held_out.used)
-    rows = judged & held_out.used
+    rows = is_new & ~training.doubted & held_out.used
     scores = optimism * regressor._intervals.score(held_out.predicted, held_out.sizes, drawn)[rows]
     if new.has_times and rows.any():
         # The old model's errors are true errors on later samples. After a sudden change they are
@@ -74,8 +79,8 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
     return held_out.used[is_new]
 
 
-def _find_strays(predicted: Array, y: Array, stds: Array, distances: Array) -> Array:
-    """Flag the new rows that disagree with the other new rows, in their scan or their value."""
+def _find_strays(predicted: Array, y: Array, stds: Array) -> Array:
+    """Flag the new rows whose error is far from those of the other new rows."""
     errors = y - predicted
     is_stray = find_stray_errors(errors / stds, 1) & find_stray_errors(errors, np.median(stds))
     if len(y) >= _FEWEST_FOR_SLOPE and np.ptp(predicted[~is_stray]) > 0:
@@ -84,7 +89,7 @@ def _find_strays(predicted: Array, y: Array, stds: Array, distances: Array) -> A
         line = stats.linregress(predicted[~is_stray], errors[~is_stray])
         unexplained = errors - line.slope * predicted - line.intercept
         is_stray &= np.abs(unexplained) > np.abs(errors - np.median(errors)) / 2
-    return is_stray | (distances > _JUNK * max(np.median(distances), 1))
+    return is_stray
 
 
 def _fit_line(predicted: Array, y: Array) -> tuple[float, float, int]:

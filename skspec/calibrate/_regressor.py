@@ -190,10 +190,10 @@ class Regressor(RegressorMixin, SpectrumEstimator):
         self.mean_spectrum_ = training.spectra.mean(axis=0, dtype=np.float64)
         with single_blas_thread():  # BLAS threads get in each other's way on small matrices.
             held_out = self._learn(training)
-        if not self._quiet:
-            warn_all(held_out.grouping.notes)
         tested = ~np.isnan(held_out.predicted)
         target = Target.of(training)
+        if not self._quiet:
+            warn_all(held_out.grouping.notes + target.notes())
         y = target.draw(np.nan_to_num(held_out.predicted), held_out.used & tested)
         rows, used = held_out.sound & tested, held_out.used
         self._intervals = Intervals.fit(

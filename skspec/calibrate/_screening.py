@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from skspec._checks import Array
+from skspec.calibrate._statistics import quantile
 from skspec.calibrate.members import Estimate, MemberFit, Problem, ProcessFitter
 
 # Each round has steps of tuning, then a limit in standard deviations. Errors hide each other, so
@@ -14,6 +15,8 @@ _ROUNDS = ((0, 2), (0, 12), (12, 6))
 _LAST_STEPS = 10
 _MAX_SHARE = 0.1  # No more of the rows are left out.
 _FAR = 3  # A far value is this many times the range of the middle 80% from its centre.
+_FOREIGN = 20  # A foreign scan is this many times as far from the median as a usual one.
+_SAME_SHAPE = 0.9  # Two scans have the same shape if their cosine is above this.
 _ROWS_PER_LEVEL, _MAX_LEVELS = 20, 5
 
 
@@ -23,8 +26,7 @@ def screen(problem: Problem, confirmed: Array) -> tuple[Problem, MemberFit]:
     Each round judges every row anew, so a row that only stood beside a wrong value comes back.
     """
     fitter, y, sound = ProcessFitter(problem), problem.y, problem.trusted
-    low, high = np.quantile(y[sound], [_MAX_SHARE, 1 - _MAX_SHARE])
-    is_far = sound & (np.abs(y - (low + high) / 2) > _FAR * (high - low))
+    is_far = sound & _is_far(y, sound)
     exempt = confirmed | (_find_events(problem, fitter, is_far) if is_far.any() else False)
     # Other far values start outside, or they could hide each other.
     trusted = sound & (~is_far | exempt)
@@ -34,6 +36,25 @@ def screen(problem: Problem, confirmed: Array) -> tuple[Problem, MemberFit]:
         trusted = sound & (errors <= max(limit, np.quantile(errors, 1 - _MAX_SHARE)))
     process = fitter.fit(trusted, _LAST_STEPS, by_group=True)
     return replace(problem, trusted=trusted), process
+
+
+def find_standards(spectra: Array, y: Array) -> Array:
+    """Flag the rows that are far from the rest in value and in spectrum, and alike in shape.
+
+    A few strong standards among blanks are like that. Errors of both kinds rarely coincide.
+    """
+    deviations = spectra - quantile(spectra, 0.5)
+    lengths = np.linalg.norm(deviations, axis=1)
+    is_foreign = lengths > _FOREIGN * np.median(lengths)
+    rows = np.flatnonzero(is_foreign & _is_far(y, ~is_foreign))
+    shapes = deviations[rows] * np.sign(y[rows, None] - np.median(y))
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
+    return np.isin(np.arange(len(y)), rows[(shapes @ shapes.T > _SAME_SHAPE).sum(axis=1) > 1])
+
+
+def _is_far(y: Array, usual: Array) -> Array:
+    low, high = np.quantile(y[usual], [_MAX_SHARE, 1 - _MAX_SHARE])
+    return np.abs(y - (low + high) / 2) > _FAR * (high - low)
 
 
 def _find_events(problem: Problem, fitter: ProcessFitter, is_far: Array) -> Array:

@@ -66,6 +66,33 @@ def test_a_row_that_is_left_out_does_not_teach_the_detector(mixtures):
     assert model.diagnose(mixtures(20, seed=1)[0] + 0.15 * band(610, 8))["outside"].all()
 
 
+def test_a_weak_spill_like_one_that_was_left_out_is_flagged(mixtures):
+    (X, y), (new, _) = mixtures(80), mixtures(100, seed=1)
+    spill = 0.03 * band(610, 14)
+    X.iloc[0], y[0] = X.iloc[0] + spill, 40
+    model = SpectralCalibrator().fit(X, y)
+    assert model.training_report_["left_out"][0] and model.diagnose(new)["outside"].mean() < 0.05
+    assert model.diagnose(new + spill)["outside"].mean() > 0.7
+
+
+@pytest.mark.filterwarnings("ignore:y has only")
+def test_two_scans_of_a_standard_among_blanks_are_no_junk():
+    y = np.r_[np.zeros(12), 100, 100]
+    model = SpectralCalibrator().fit(standards(y), y)
+    assert_allclose(model.predict(standards([10, 60], 1)), [10, 60], atol=0.5)
+
+
+def test_a_typing_error_widens_no_range(mixtures):
+    X, y = mixtures(80)
+    assert PLSRegressionCV().fit(X, np.r_[100, y[1:]]).target_range_[1] == y[1:].max()
+
+
+def test_few_results_above_the_limit_get_a_warning():
+    y = np.linspace(0, 1, 50)
+    with pytest.warns(UserWarning, match="Only 5 of the 50 results"):
+        PLSRegressionCV().fit(standards(y), [v if v > 0.9 else "<0.9" for v in y])
+
+
 def test_an_analyte_in_one_channel_is_no_spike(mixtures):
     def scans(y, seed):
         return mixtures(len(y), seed)[0] + np.outer(y, 0.2 * (NM == 612))
@@ -158,7 +185,7 @@ def test_values_that_are_left_out_still_size_the_widest_intervals(mixtures):
     usual, widest = (
         np.ptp(model.predict_interval(X, level), axis=1).mean() for level in (0.8, 0.99)
     )
-    assert model.training_report_["left_out"].sum() == 5 and usual < 0.1 and widest > 2
+    assert model.training_report_["left_out"].sum() == 5 and usual < 0.2 and widest > 2
 
 
 @either

@@ -86,6 +86,7 @@ def list_views(n_points: int) -> dict[Filter, list[Form]]:
         Filter(True): [whole, autoscaled],
         Filter(True, 1, narrow): [whole, autoscaled],
         Filter(True, 1, wide): [whole],
-        Filter(True, 2, narrow): [whole],
-        Filter(True, 2, wide): [whole],
+        **{Filter(True, 2, window): [whole] for window in (narrow, wide)},
+        # SNV after a derivative earns little on one instrument, but it helps on a second.
+        **{Filter(False, k, window, True): [whole] for k in (1, 2) for window in (narrow, wide)},
     }

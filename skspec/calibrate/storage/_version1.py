@@ -153,7 +153,7 @@ def _detector(old: Any) -> OutlierDetector:
         local_window=max(1, len(old.shapes.centre) // 50),
         tiny=1e-6,
     )
-    return OutlierDetector(components, old.limits)
+    return OutlierDetector(components, old.limits, np.empty((0, len(old.shapes.centre))))
 
 
 def _pls_average(old: Any) -> PLSAverage:
