@@ -1,6 +1,5 @@
 """The base of the transformers: fit, transform and explain around a method's own steps."""
 
-import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Generic, Protocol, Self, TypeVar
@@ -8,7 +7,6 @@ from typing import Any, Generic, Protocol, Self, TypeVar
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn import get_config
 from sklearn.base import OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
@@ -17,7 +15,7 @@ from skspec._checks import Array, as_floats, check_flag, check_integer, draw_see
 from skspec._core._batches import map_blocks
 from skspec._core._cache import ROWS, hash_state
 from skspec._core._estimator import SpectrumEstimator
-from skspec._core._labels import read_labels
+from skspec._core._labels import names_out, read_labels
 
 MIN_POINTS = 16  # shorter rows pass through
 
@@ -158,12 +156,7 @@ class SpectrumTransformer(
         return result
 
     def _spell(self, labels: Array) -> Array:
-        """Return a copy of the labels, as text where numbers would be refused."""
-        chosen = getattr(self, "_sklearn_output_config", {})  # where set_output keeps its choice
-        container = chosen.get("transform", get_config()["transform_output"])
-        if container == "polars" or _is_drawing_diagram():
-            return np.array([str(label) for label in labels], dtype=object)
-        return labels.copy()
+        return names_out(self, labels)
 
     def _check_all_params(self) -> None:
         check_flag("cache", self.cache)
@@ -209,16 +202,6 @@ class SpectrumTransformer(
             n_jobs=self.n_jobs,
             progress=progress,
         )
-
-
-def _is_drawing_diagram() -> bool:
-    """Tell whether scikit-learn is asking for feature names in order to show them in a notebook.
-
-    Its diagram fails on names that are not text, while `set_output` needs numeric wavelengths from
-    the same method. A pipeline draws its steps itself, so only the call stack tells the two apart.
-    """
-    frames = traceback.walk_stack(None)
-    return any(frame.f_code.co_name == "estimator_html_repr" for frame, _ in frames)
 
 
 def is_rowwise(transformer: object) -> bool:

@@ -1,6 +1,7 @@
 """Wavelength labels: where each kind of table keeps them, and which axis they spell."""
 
 import re
+import traceback
 import warnings
 from collections import Counter
 from numbers import Real
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 import narwhals.stable.v1 as nw
 import numpy as np
 import pandas as pd
+from sklearn import get_config
 
 from skspec._checks import Array
 
@@ -45,6 +47,21 @@ def read_labels(X: Any) -> Array | None:
         return np.array(X.coords[X.dims[-1]]) if X.dims and X.dims[-1] in X.coords else None
     frame = nw.from_native(X, eager_only=True, pass_through=True)
     return np.array(frame.columns, dtype=object) if isinstance(frame, nw.DataFrame) else None
+
+
+def names_out(step: Any, labels: Array) -> Array:
+    """Return a step's labels for ``get_feature_names_out``, as text where numbers would be refused.
+
+    scikit-learn's notebook diagram fails on names that are not text, while `set_output` needs
+    numeric wavelengths from the same call. A pipeline draws its steps itself, and does not use
+    their own display, so only the call stack tells the two apart.
+    """
+    chosen = getattr(step, "_sklearn_output_config", {})  # where set_output keeps its choice
+    container = chosen.get("transform", get_config()["transform_output"])
+    callers = (frame.f_code.co_name for frame, _ in traceback.walk_stack(None))
+    if container == "polars" or "estimator_html_repr" in callers:
+        return np.array([str(label) for label in labels], dtype=object)
+    return labels.copy()
 
 
 def read_axis(X: Any) -> Array | None:

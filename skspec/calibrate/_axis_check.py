@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, TransformerMixin
 
 from skspec._checks import Array
-from skspec._core import check_same_axis, read_labels
+from skspec._core import check_same_axis, names_out, read_labels
 
 
 class AxisCheck(TransformerMixin, BaseEstimator):
@@ -34,4 +34,5 @@ class AxisCheck(TransformerMixin, BaseEstimator):
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the labels seen in `fit`."""
-        return np.arange(self.n_features_in_) if self.labels_ is None else self.labels_
+        labels = np.arange(self.n_features_in_) if self.labels_ is None else self.labels_
+        return names_out(self, labels)

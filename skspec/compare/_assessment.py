@@ -173,11 +173,18 @@ class Assessment:
         if abs(row["change_pct"]) < 0.5:
             size = "about the same"
         verdict = {BETTER: f"The {row.name} is better.", WORSE: "PLS is the better model here."}
+        unclear = "There is no clear difference."
+        if row["change_low_pct"] * row["change_high_pct"] > 0 and size != "about the same":
+            unclear = "That is no clear difference, because " + (
+                "it rests on the samples named below."
+                if self._second_opinion
+                else "these folds do not show that the better one predicts new samples."
+            )
         text = (
             f"For comparison, tuned PLS has an {error} of {pls['rmse']:.4g}"
             f"{f' {self.unit}' * bool(self.unit)} on all samples. The {row.name}'s error is "
-            f"{size} (95% interval {describe_change(row)[1]}). "
-            f"{verdict.get(row['verdict'], 'There is no clear difference.')}"
+            f"{size} (95% interval of the change: {describe_change(row)[1]}). "
+            f"{verdict.get(row['verdict'], unclear)}"
         )
         return [text, self._second_opinion] if self._second_opinion else [text]
 
@@ -190,7 +197,7 @@ class Assessment:
         for label, row in rows.iloc[worst[:_MOST_LISTED]].iterrows():
             context = f"group {row['group']}" if "group" in row and row["group"] != label else ""
             if pd.notna(row.get("time")):
-                context = spell_time(row["time"])
+                context = "" if spell_time(row["time"]) in str(label) else spell_time(row["time"])
             lines.append(
                 f"  {rows.index.name or 'row'} {label}{f' ({context})' * bool(context)}: measured "
                 f"{'<' * bool(row.get('censored'))}{row['measured']:.4g}, "

@@ -170,7 +170,7 @@ def _describe_fitness(
             "Do not trust these figures: the model was tested on replicates of samples that it "
             f"had seen. Its {error} on those is {size}."
         ]
-    values = facts["measured"][facts["learnt"] & ~facts["left_out"]]
+    values = facts["measured"][facts["learnt"] & (~facts["left_out"] | _are_borne_out(findings))]
     sentences = [
         f"The model predicts {folds.samples.target or 'the target'} in the range from "
         f"{amount(values.min())} to {amount(values.max(), unit)}. Its {error} is {size}."
@@ -184,6 +184,17 @@ def _describe_fitness(
             with_all = amount(errors["rmse"]["later"], unit)
             sentences.append(f"With the suspects, the error on later samples is {with_all}.")
     return sentences
+
+
+def _are_borne_out(findings: Findings) -> Array:
+    """Flag the values that their out-of-fold predictions follow at least half of the way.
+
+    A storm sample has a large error because it is high. A typing error has no such prediction.
+    """
+    y, tested = findings.folds.samples.y.to_numpy(), findings.folds.tested
+    errors = np.full(len(y), np.inf)
+    errors[tested] = np.abs([*findings.outcomes.values()][-1].predictions - y[tested])
+    return errors < np.abs(y - np.median(y)) / 2
 
 
 def _describe_damage(

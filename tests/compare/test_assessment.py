@@ -6,7 +6,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.metrics import r2_score, root_mean_squared_error
 from sklearn.pipeline import make_pipeline
 
-from skspec import GapFiller, SpectralCalibrator, compare_preprocessing
+from skspec import GapFiller, PLSRegressionCV, SpectralCalibrator, compare_preprocessing
 from skspec.compare import assess_calibration
 from skspec.datasets import make_water_spectra
 
@@ -122,3 +122,18 @@ def test_the_limit_on_components_can_be_set():
 def test_groups_that_differ_only_in_spelling_get_a_warning():
     with pytest.warns(UserWarning, match="'Day 1 ' and 'day 1', which count as two groups"):
         compare_preprocessing(X, Y, {}, groups=np.where(np.arange(36) == 7, "Day 1 ", DAYS))
+
+
+def test_the_range_keeps_a_storm_sample_and_drops_a_typing_error():
+    rng = np.random.RandomState(0)
+    y = np.r_[20, rng.uniform(1, 2, 39)]
+    X = np.outer(y, np.hanning(30)) + rng.normal(0, 0.01, (40, 30))
+    storm = assess_calibration(X, np.r_[22, y[1:]], PLSRegressionCV())
+    assert storm.predictions["left_out"][0] and " to 22." in storm.conclusion
+    typed = assess_calibration(X[1:], np.r_[15, y[2:]], PLSRegressionCV())
+    assert typed.predictions["left_out"][0] and " to 15" not in typed.conclusion
+
+
+def test_the_best_pipeline_shows_in_a_notebook():
+    result = compare_preprocessing(X, Y, {"filled": GapFiller()}, cv=2)
+    assert "AxisCheck" in result.best_pipeline._repr_html_()
