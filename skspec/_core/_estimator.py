@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
@@ -26,6 +27,7 @@ class SpectrumEstimator(BaseEstimator):
     n_jobs: int | None
     verbose: bool
     _labels: Array | None  # of the columns seen in fit, as they were spelt
+    _value_label: str | None = None  # what the spectra seen in fit hold, if their file said so
 
     @property
     def _takes_missing(self) -> bool:
@@ -64,6 +66,7 @@ class SpectrumEstimator(BaseEstimator):
         With `reset` its labels are recorded, and otherwise held against the recorded ones.
         """
         allow_missing = allow_missing or self._takes_missing
+        value_label = X.attrs.get("value_label") if isinstance(X, pd.DataFrame) else None
         X = as_table(X, allow_missing)
         labels = read_labels(X)
         if labels is not None:
@@ -73,6 +76,8 @@ class SpectrumEstimator(BaseEstimator):
             warn_of_stray_columns(X)
             X = validate_data(self, X, ensure_all_finite=False)
             self._labels = labels
+            if value_label != self._value_label:
+                self._value_label = value_label
         else:
             X = self._as_seen_in_fit(X, labels)
         if X.dtype.kind == "O":

@@ -16,6 +16,7 @@ from skspec.calibrate._describe import promised_error
 from skspec.calibrate._intervals import USUAL_LEVEL
 from skspec.calibrate._known import find_known
 from skspec.calibrate._models import by_target, check_unit, split_model
+from skspec.calibrate._replicates import number_samples
 from skspec.calibrate._scans import prepare_scans
 from skspec.calibrate._statistics import find_stray_errors, rms
 from skspec.calibrate._training import read_target, read_times
@@ -40,7 +41,9 @@ def check_model(model: Any, X: Any, y: Any, *, times: ArrayLike | None = None) -
 
     Each error is divided by the standard deviation that the model promised for it. The bias and
     the slope then get a t-test, the SEP an F-test, and the coverage a binomial test. A lone value
-    far from all the others is named and not counted. Nor are samples that trained the model.
+    far from all the others is named and not counted. Nor are samples that trained the model, or
+    results below the laboratory's limit that the prediction agrees with. Replicate scans of a
+    sample count as one sample in the tests.
 
     Parameters
     ----------
@@ -76,13 +79,24 @@ def check_model(model: Any, X: Any, y: Any, *, times: ArrayLike | None = None) -
     regressor = split_model(model)[1]
     check_unit(regressor, y)
     promised, n_training = promised_error(regressor)
-    samples, stds, flagged = _compare(model, X, y, times, promised)
-    counted = samples[samples["counted"]]
-    table, faults = _test(counted, stds[samples["counted"]], promised, n_training)
+    samples, stds, flagged, numbers = _compare(model, X, y, times, promised)
+    counted = samples["counted"].to_numpy()
+    table, faults = _test(samples[counted], stds[counted], numbers, promised, n_training)
     metadata = getattr(regressor, "metadata_", {})
-    needs_update, conclusion = _conclude(table, faults, metadata.get("unit"))
+    needs_update, conclusion = _conclude(table, faults, len(set(numbers)), metadata.get("unit"))
     notes = _notes(samples, flagged)
-    if hasattr(regressor, "training_report_") and regressor._training is None:
+    if (n_samples := len(set(numbers))) < len(numbers):
+        notes.append(
+            f"The {len(numbers)} scans are of {n_samples} samples, as the tests count them."
+        )
+    if distrust := metadata.get("distrust"):
+        notes.append(distrust)
+    if not promised > 0:
+        notes.append(
+            "This model promises no error, so only its bias and slope are tested. Judge the RMSEP "
+            "yourself, or make the model with assess_calibration."
+        )
+    if getattr(regressor, "_training", None) is None:
         notes.append(
             "This model keeps no training rows, so samples that trained it are not recognised. "
             "Leave them out yourself."
@@ -95,8 +109,11 @@ def check_model(model: Any, X: Any, y: Any, *, times: ArrayLike | None = None) -
 
 def _compare(
     model: Any, X: Any, y: Any, times: Any, promised: float
-) -> tuple[pd.DataFrame, Array, Array]:
-    """Return the table of samples, each error's promised standard deviation, and the flags."""
+) -> tuple[pd.DataFrame, Array, Array, Array]:
+    """Return the table of samples, each error's promised standard deviation, and the flags.
+
+    The fourth array numbers the counted rows, with one number for the replicates of a sample.
+    """
     regressor, scans = split_model(model)[1], prepare_scans(model, X)
     found = diagnose_scans(regressor, scans, USUAL_LEVEL)
     measured, censored = read_target(y, len(found))
@@ -110,12 +127,21 @@ def _compare(
     if (training := getattr(regressor, "_training", None)) is not None:
         is_known = find_known(scans.values, training.spectra) >= 0
         reasons[scans.rows[is_known]] = "it trained the model"
+    # Such a result gives no error, and counting it as an error of zero would flatter the model.
+    is_possible = censored & (np.fmin(predicted, found["low"].to_numpy()) <= measured)
+    reasons[is_possible] = "it is below the laboratory's limit, and the prediction agrees"
     reasons[~np.isfinite(measured)] = "it has no laboratory value"
     rows = np.flatnonzero(reasons == "")
+    numbers = np.empty(0, int)
     if len(rows):
         if not promised > 0:
             stds[:] = np.median(np.abs(residuals[rows])) or 1
-        strays = rows[find_stray_errors(residuals[rows] / stds[rows], 1)]
+        spectra = pd.DataFrame(scans.values[np.searchsorted(scans.rows, rows)], found.index[rows])
+        numbers = number_samples(spectra.fillna(0), measured[rows])
+        # Censored results share their limit without being one sample.
+        numbers = np.where(censored[rows], -1 - rows, numbers)
+        is_stray = _find_strays(predicted[rows], residuals[rows], stds[rows], numbers)
+        strays, numbers = rows[is_stray], numbers[~is_stray]
         reasons[strays] = np.where(
             found["outside"].to_numpy()[strays],
             "its error is far beyond the others, and its scan is flagged",
@@ -132,11 +158,33 @@ def _compare(
         "counted": reasons == "",
         "reason": reasons,
     }
-    return pd.DataFrame(columns, found.index), stds, found["outside"].to_numpy()
+    return pd.DataFrame(columns, found.index), stds, found["outside"].to_numpy(), numbers
+
+
+def _find_strays(predicted: Array, residuals: Array, stds: Array, numbers: Array) -> Array:
+    """Flag the scans, or the samples, whose errors are far from all the others."""
+    samples = (
+        pd.DataFrame({"predicted": predicted, "residual": residuals}).groupby(numbers).median()
+    )
+
+    def beside(slope: float) -> Array:
+        errors = (residuals - slope * predicted) / stds
+        by_sample = pd.Series(errors).groupby(numbers).median().to_numpy()
+        wrong = samples.index[find_stray_errors(by_sample, 1)]
+        return find_stray_errors(errors, 1) | np.isin(numbers, wrong)
+
+    is_stray = beside(0)
+    others = samples.drop(numbers[is_stray])
+    if is_stray.any() and len(others) >= _FEWEST_TO_PASS and others["predicted"].nunique() > 1:
+        # After a change of gain the highest sample only seems to stray. It is on the others' line.
+        line = stats.linregress(others["predicted"], others["residual"])
+        if line.pvalue < _ALPHAS["slope"]:
+            is_stray &= beside(line.slope)
+    return is_stray
 
 
 def _test(
-    samples: pd.DataFrame, stds: Array, promised: float, n_training: float
+    samples: pd.DataFrame, stds: Array, numbers: Array, promised: float, n_training: float
 ) -> tuple[pd.DataFrame, list[str]]:
     """Return the table, and the figures that differ from the promise both surely and by much."""
     n, residuals = len(samples), samples["residual"].to_numpy()
@@ -150,29 +198,33 @@ def _test(
         ["n", "bias", "slope", "rmsep", "sep", "coverage"],
     )
     table.loc["n", "found"] = n
+    n_samples = len(set(numbers))
     if n:
         table.loc[["bias", "rmsep"], "found"] = residuals.mean(), rms(residuals)
     if has_intervals:
         is_above = (samples["measured"] > samples["high"]) & ~samples["censored"]
         n_held = int((~is_above & (samples["measured"] >= samples["low"])).sum())
-        table.loc["coverage"] = n_held / n, USUAL_LEVEL, stats.binom.cdf(n_held, n, USUAL_LEVEL)
-    if n < _FEWEST_TO_FAIL:
+        p_value = stats.binom.cdf(round(n_held * n_samples / n), n_samples, USUAL_LEVEL)
+        table.loc["coverage"] = n_held / n, USUAL_LEVEL, p_value
+    if n_samples < _FEWEST_TO_FAIL:
         return table, []
 
-    errors = residuals / stds
+    by_sample = samples.assign(error=residuals / stds).groupby(numbers, sort=False)
+    errors = by_sample["error"].mean().to_numpy()
     errors = np.clip(errors, np.median(errors) - _WINSOR, np.median(errors) + _WINSOR)
-    table.loc["bias", "p_value"] = _p_of_mean(_by_day(errors, samples))
+    table.loc["bias", "p_value"] = _p_of_mean(_by_day(errors, by_sample.first()))
     table.loc["sep", "found"] = residuals.std(ddof=1)
     if promised > 0:
-        table.loc["sep", "p_value"] = stats.f.sf(errors.var(ddof=1), n - 1, n_training)
-        table.loc["rmsep", "p_value"] = stats.f.sf(np.mean(errors**2), n, n_training)
+        table.loc["sep", "p_value"] = stats.f.sf(errors.var(ddof=1), n_samples - 1, n_training)
+        table.loc["rmsep", "p_value"] = stats.f.sf(np.mean(errors**2), n_samples, n_training)
     predicted, tilt = samples["prediction"].to_numpy(), 0.0
-    if np.ptp(predicted) > 0:
+    means = by_sample["prediction"].mean().to_numpy()
+    if np.ptp(means) > 0:
         table.loc["slope", "found"] = np.polyfit(
             predicted - predicted.mean(), predicted - residuals, 1
         )[0]
-        line = stats.linregress(predicted, errors)
-        table.loc["slope", "p_value"], tilt = line.pvalue, abs(line.slope) * predicted.std()
+        line = stats.linregress(means, errors)
+        table.loc["slope", "p_value"], tilt = line.pvalue, abs(line.slope) * means.std()
     is_material = {
         "bias": abs(errors.mean()) > _MATERIAL,
         "slope": tilt > 2 * _MATERIAL,
@@ -198,9 +250,9 @@ def _p_of_mean(errors: Array) -> float:
     return float(2 * stats.t.sf(t, len(errors) - 1))
 
 
-def _conclude(table: pd.DataFrame, faults: list[str], unit: str | None) -> tuple[bool, str]:
+def _conclude(table: pd.DataFrame, faults: list[str], n: int, unit: str | None) -> tuple[bool, str]:
     found, promised = table["found"], table.loc["rmsep", "promised"]
-    n, unit = int(found["n"]), f" {unit}" if unit else ""
+    unit = f" {unit}" if unit else ""
     if faults:
         finding = {
             "bias": f"it reads {abs(found['bias']):.3g}{unit} too "

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from skspec._core import parse_axis
-from skspec.calibrate._models import split_model
+from skspec.calibrate._models import split_model, trained_quantity
 from skspec.calibrate._regressor import Regressor
 from skspec.calibrate._statistics import rms
 
@@ -41,7 +41,7 @@ def describe_model(model: Any, target: str | None = None) -> str:
     if n := getattr(regressor, "n_components_", getattr(regressor, "n_components", None)):
         names[-1] += f" with {n} component{'s' * (n != 1)}"
     lines = {"model": ", then ".join(names), "spectra": _describe_spectra([*steps, regressor][0])}
-    if quantity := metadata.get("quantity"):
+    if quantity := trained_quantity(model):
         lines["spectra"] += f", as {quantity}"
     if isinstance(regressor, Regressor):
         low, high = regressor.target_range_

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+import narwhals.stable.v1 as nw
+import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
+from skspec.io import quantity_of
 from skspec.lab import unit_of
 
 
@@ -28,18 +31,22 @@ def model_metadata(model: Any) -> dict[str, Any]:
     return vars(split_model(model)[1]).setdefault("metadata_", {})
 
 
+def trained_quantity(model: Any) -> str | None:
+    """Return what the training spectra held, such as absorbance, if that is known."""
+    steps, regressor = split_model(model)
+    # In a pipeline, only the first step sees the table that says so.
+    label = getattr(steps[0], "_value_label", None) if steps else None
+    return quantity_of(label) if label else getattr(regressor, "metadata_", {}).get("quantity")
+
+
 def by_target(models: Mapping[str, Any], y: Any) -> dict[str, Any]:
     """Return the laboratory's values for each of a dict of models that has any."""
-    if not isinstance(y, pd.DataFrame | Mapping):
-        name = getattr(y, "name", None)
-        y = (
-            {name if name in models else next(iter(models)): y}
-            if name in models or len(models) == 1
-            else {}
-        )
-    columns = {
-        name: y[name] for name in models if name in y and not pd.isna(pd.Series(y[name])).all()
-    }
+    if isinstance(frame := nw.from_native(y, eager_only=True, pass_through=True), nw.DataFrame):
+        y = y if isinstance(y, pd.DataFrame) else frame.to_dict(as_series=False)
+    elif not isinstance(y, Mapping):
+        name = next(iter(models)) if len(models) == 1 else getattr(y, "name", None)
+        y = {name: y}
+    columns = {name: y[name] for name in models if name in y and not np.all(pd.isna(y[name]))}
     if not columns:
         raise ValueError(
             f"The model predicts {', '.join(map(repr, models))}, and y has values for none of "

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from skspec._checks import Array, na_to_nan
 from skspec._core import is_same_unit, parse_axis, read_labels
 from skspec.calibrate._filled import unmeasured_on_grid
-from skspec.calibrate._models import split_model
+from skspec.calibrate._models import split_model, trained_quantity
 from skspec.calibrate._regressor import read_quantity
 from skspec.calibrate._training import row_index
 from skspec.io import Spectra, quantities_differ
@@ -66,7 +66,7 @@ def prepare_scans(model: Any, X: Any, unmeasured: Array | None = None) -> Scans:
     steps, regressor = split_model(model)
     check_is_fitted(regressor)
     X = X.to_frame(metadata=False) if isinstance(X, Spectra) else X
-    trained, given = getattr(regressor, "metadata_", {}).get("quantity"), read_quantity(X)
+    trained, given = trained_quantity(model), read_quantity(X)
     if quantities_differ(trained, given):
         raise ValueError(
             f"The model was trained on {trained}, but these spectra hold {given}. Convert them, "
@@ -95,13 +95,30 @@ def prepare_scans(model: Any, X: Any, unmeasured: Array | None = None) -> Scans:
     return scans if get_tags(regressor).input_tags.allow_nan else scans.without_gaps()
 
 
+def measured_values(model: Any, X: Any) -> Array:
+    """Return the part of X that the model takes, as it is before any of the model's steps."""
+    steps, regressor = split_model(model)
+    X = X.to_frame(metadata=False) if isinstance(X, Spectra) else X
+    first = [*steps, regressor][0]
+    return read_values(X) if isinstance(first, Resampler) else _select(X, first)[0]
+
+
 def read_values(X: Any) -> Array:
     """Return the spectra as a matrix, with NaN for all that is unusable."""
     X = X.data if isinstance(X, Spectra) else X
     cells = np.ma.filled(X.astype(np.float64), np.nan) if np.ma.isMaskedArray(X) else np.asarray(X)
-    values = np.asarray(na_to_nan(cells), dtype=np.float64)
-    if values.ndim != 2:
-        raise ValueError(f"X must be a matrix with a spectrum per row; got shape {values.shape}.")
+    if cells.ndim != 2:
+        raise ValueError(
+            f"X must be a matrix with a spectrum per row; got shape {cells.shape}. For a single "
+            "spectrum, use X.reshape(1, -1), or X.iloc[[row]] in pandas."
+        )
+    try:
+        values = np.asarray(na_to_nan(cells), dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"X must hold numbers only ({error}). Leave out columns such as names and times, as "
+            "Spectra.to_frame(metadata=False) does."
+        ) from error
     return np.where(np.abs(values) <= _MAX_VALUE, values, np.nan)
 
 

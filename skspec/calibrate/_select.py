@@ -10,15 +10,17 @@ from skspec._checks import Array, check_integer
 from skspec._core import row_blocks, sample_rows
 from skspec.calibrate._models import split_model
 from skspec.calibrate._outliers import leading_components
-from skspec.calibrate._scans import prepare_scans, read_values
+from skspec.calibrate._scans import measured_values, prepare_scans, read_values
 from skspec.calibrate._statistics import quantile
 from skspec.calibrate.members._views import FEWEST_POINTS
 
 _N_COMPONENTS, _MAX_ROWS, _BLOCK_VALUES = 20, 2000, 2**20
 _JUNK_FACTOR = 5
-_LONE = (
-    5  # A lone scan is this many times as far from any other as nine scans in ten from the mean.
-)
+# A lone scan is this many times as far from any other as nine scans in ten are from the mean.
+_LONE = 5
+_SATURATED = 0.05  # A saturated scan has this share of its points more than usual at its maximum.
+_FLAT = 0.03  # A shift is flat if it changes the shape by less than this share of its size.
+_N_SHAPES = 5  # This many principal components may explain a scan's baseline.
 
 
 def select_samples(X: Any, n: int, *, model: Any = None) -> Array:
@@ -28,9 +30,9 @@ def select_samples(X: Any, n: int, *, model: Any = None) -> Array:
     spectra count as chosen, and distances are Mahalanobis distances under those spectra. A small
     band that the model has never seen then counts for more than a large change that it knows.
 
-    Junk is never chosen: scans with missing values or spikes, flat and reversed ones, those far
-    stronger, weaker or noisier than the rest, and lone scans far from all others. The time and the
-    memory grow linearly with the number of scans.
+    Junk is never chosen: scans with missing values or spikes, flat, saturated and reversed ones,
+    those far stronger, weaker or noisier than the rest, those shifted up or down as by a bubble,
+    and lone scans far from all others. Time and memory grow linearly with the number of scans.
 
     Parameters
     ----------
@@ -55,20 +57,24 @@ def select_samples(X: Any, n: int, *, model: Any = None) -> Array:
     check_integer("n", n, 1)
     known = None
     if model is None:
-        values = read_values(X)
-        rows = np.flatnonzero(np.isfinite(values).all(axis=1))
-        n_scans, values = len(values), values[rows]
+        values = measured = read_values(X)
+        rows = np.arange(len(values))
     else:
         model = next(iter(model.values())) if isinstance(model, Mapping) else model
         scans, regressor = prepare_scans(model, X), split_model(model)[1]
-        n_scans, rows, values = len(scans.reasons), scans.rows, scans.values
+        # The model's steps may hide a fault, so junk is sought in the scans as they were measured.
+        rows, values, measured = scans.rows, scans.values, measured_values(model, X)
         if getattr(regressor, "_training", None) is not None:
             known = regressor._training.spectra[~regressor.training_report_["left_out"].to_numpy()]
-    chosen: list[int] = []
+        # A wavelength that most scans lack is one that the model's GapFiller always fills.
+        is_usual = 2 * np.isnan(measured).sum(axis=0) <= len(measured)
+        measured = measured if is_usual.all() or not is_usual.any() else measured[:, is_usual]
+    n_scans, usable = len(measured), np.isfinite(measured).all(axis=1)[rows]
+    if usable.sum() >= n:
+        usable[usable] = ~_find_junk(measured[rows[usable]])
+    rows, chosen = rows[usable], []
     if len(rows) >= n:
-        sound = ~_find_junk(values)
-        rows, values = rows[sound], values[sound]
-        chosen = _kennard_stone(*_project(values, known), n)
+        chosen = _kennard_stone(*_project(values[usable], known), n)
     if len(chosen) < n:
         raise ValueError(
             f"Cannot choose {n} of {n_scans} scans: {len(chosen) or len(rows)} are usable, and the "
@@ -126,21 +132,50 @@ def _find_junk(values: Array) -> Array:
         return np.zeros(len(values), bool)
     usual = np.median(sample_rows(values, _MAX_ROWS, 4 * _BLOCK_VALUES), axis=0)
     usual = (usual - usual.mean()) / (usual.std() or 1)
-    measures = np.empty((len(values), 3))
+    measures = np.empty((len(values), 6))
     for start, block in row_blocks(values, _BLOCK_VALUES):
-        strength = block.std(axis=1) + 1e-300
-        correlation = block @ usual / len(usual) / strength
-        roughness = np.abs(np.diff(block, 2, axis=1)).max(axis=1)
-        measures[start : start + len(block)] = np.c_[strength, roughness, correlation]
-    strength, roughness, correlation = measures.T
+        strength, bends = block.std(axis=1) + 1e-300, np.abs(np.diff(block, 2, axis=1))
+        measures[start : start + len(block)] = np.c_[
+            strength,
+            block @ usual / len(usual) / strength,
+            bends.max(axis=1),
+            bends.mean(axis=1),
+            quantile(block, 0.1, axis=1),
+            (block == block.max(axis=1, keepdims=True)).mean(axis=1),
+        ]
+    strength, correlation, spike, noise, baseline, at_ceiling = measures.T
     gain = strength / np.median(strength)
+    lowest = np.median(correlation) - max(0.5, _JUNK_FACTOR * (1 - np.median(correlation)))
+    is_junk = (np.abs(np.log(gain)) > np.log(4 * _JUNK_FACTOR)) | (correlation < lowest)
+    is_junk |= at_ceiling > quantile(at_ceiling, 0.75) + max(_SATURATED, 2 / len(usual))
     # A strong spectrum is rough in proportion, but a spike raises the strength only by its root.
-    roughness = roughness / np.maximum(gain * correlation.clip(0) ** 2, 1)
-    return (
-        (np.abs(np.log(gain)) > np.log(4 * _JUNK_FACTOR))
-        | (roughness > _JUNK_FACTOR * quantile(roughness, 0.75) + 1e-6 * np.median(strength))
-        | (
-            correlation
-            < np.median(correlation) - max(0.5, _JUNK_FACTOR * (1 - np.median(correlation)))
-        )
-    )
+    for roughness in (spike, noise) / np.maximum(gain * correlation.clip(0) ** 2, 1):
+        is_junk |= roughness > _JUNK_FACTOR * quantile(roughness, 0.75) + 1e-6 * np.median(strength)
+    return is_junk | _find_shifted(values, baseline, ~is_junk)
+
+
+def _find_shifted(values: Array, baseline: Array, sound: Array) -> Array:
+    """Flag the scans whose baseline is far from the usual, though their shape gives no cause.
+
+    Turbid water lifts the baseline too, but it also tilts the spectrum. A bubble does not.
+    """
+    lift = baseline - np.median(baseline)
+    is_far = np.abs(lift) > _JUNK_FACTOR * quantile(np.abs(lift), 0.75)
+    if not is_far.any() or not (ordinary := sound & ~is_far).any():
+        return np.zeros(len(values), bool)
+    rows = np.flatnonzero(ordinary)[:: -(-ordinary.sum() // _MAX_ROWS)]
+    centre = values[rows].mean(axis=0)
+    shapes = values[rows] - centre
+    levels = shapes.mean(axis=1)
+    shapes -= levels[:, None]
+    basis = leading_components(shapes, max(1, min(_N_SHAPES, len(rows) // 4)))[1].T
+    weights = basis @ np.linalg.lstsq(shapes @ basis, levels, rcond=None)[0]
+    usual_misfit = quantile((shapes - shapes @ basis @ basis.T).std(axis=1), 0.9)
+    far, lift = values[is_far] - centre, lift[is_far]
+    shift = far.mean(axis=1)
+    far -= shift[:, None]
+    shift -= far @ weights  # Part of the level goes with the shape.
+    misfit = (far - far @ basis @ basis.T).std(axis=1)
+    is_flat = misfit < np.maximum(2 * usual_misfit, _FLAT * np.abs(lift))
+    is_far[is_far] = is_flat & (shift * lift > lift**2 / 2)
+    return is_far

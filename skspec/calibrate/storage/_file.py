@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from skspec._checks import Array
-from skspec.calibrate._models import split_model
+from skspec.calibrate._models import model_metadata, split_model, trained_quantity
 from skspec.calibrate._regressor import Regressor
 from skspec.calibrate.storage._encoding import Decoder, Encoder
 from skspec.io import expand_home, replacing
@@ -70,6 +70,9 @@ def save_model(model: Any, path: str | PathLike[str]) -> None:
     True
     """
     _check_model(model)
+    for one in model.values() if isinstance(model, Mapping) else [model]:
+        if quantity := trained_quantity(one):  # The file keeps it with the regressor.
+            model_metadata(one)["quantity"] = quantity
     encoder = Encoder()
     description = {"format": FORMAT, "version": VERSION, "model": encoder.encode(model)}
     text = json.dumps({**description, "parts": encoder.parts}, separators=(",", ":")).encode()
