@@ -1,7 +1,6 @@
 """Read spectra from instruments' exports and spreadsheets, and write them back."""
 
 from skspec.io._combine import describe_gaps as describe_gaps
-from skspec.io._combine import regrid as regrid
 from skspec.io._combine import to_labels as to_labels
 from skspec.io._combine import with_distinct_axis as with_distinct_axis
 from skspec.io._meanings import is_label_name as is_label_name
@@ -33,7 +32,6 @@ from skspec.io._write import write_spectra
 from skspec.io._write import write_table as write_table
 from skspec.io.tables import count_marks as count_marks
 from skspec.io.tables import is_number as is_number
-from skspec.io.tables import to_column as to_column
 from skspec.io.tables import to_metadata as to_metadata
 from skspec.io.tables import unescape as unescape
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from skspec.io import is_number, unescape
+from skspec.io import is_label_name, is_number, unescape
 from skspec.lab._times import is_time
 from skspec.lab._units import is_unit, strip_brackets
 from skspec.lab._values import is_blank, is_word
@@ -26,9 +26,10 @@ def is_name(cell: str) -> bool:
 
 
 def split_description(
-    body: Lines, width: int, keyed: list[int], samples: Collection[str]
+    body: Lines, header: list[str], keyed: list[int], samples: Collection[str]
 ) -> tuple[list[str], dict[str, list[str]], Lines]:
     """Return the row of units, the rows of limits or methods by their labels, and the samples."""
+    width = len(header)
     units: list[str] = []
     labelled: dict[str, list[str]] = {}
     while body:
@@ -38,7 +39,7 @@ def split_description(
             break
         if not units and _is_unit_row(cells, under, keyed):
             units = padded
-        elif label := _find_label(cells, under):
+        elif label := _find_label(cells, under, header):
             labelled[label] = padded
         else:
             break
@@ -58,13 +59,20 @@ def _is_unit_row(cells: list[str], under: list[list[str]], keyed: list[int]) -> 
     return any(cells[place : place + 1] == [""] for place in keyed)
 
 
-def _find_label(cells: list[str], under: list[list[str]]) -> str | None:
-    """Return a first cell such as "LOD" or "Method". A site of that name has times or more rows."""
-    label = next(filter(None, cells))
-    if any(map(is_time, cells)) or any(label in row for row in under[:3]):
+def _find_label(cells: list[str], under: list[list[str]], header: list[str]) -> str | None:
+    """Return "LOD" or "Method" from where a sample has its name.
+
+    A site of that name is told by its time, or by its further rows.
+    """
+    if any(map(is_time, cells)):
         return None
-    is_limit = with_role([label], Role.LIMIT) and not any(map(str.isdigit, label))
-    return label if is_limit or _ABOUT_COLUMNS.fullmatch(fold(label)) else None
+    named = [cell for name, cell in zip(header, cells, strict=False) if is_label_name(name)]
+    label = next(filter(None, [*named, *cells]))
+    if re.search(r"[\d<]", label) or any(label in row for row in under[:3]):
+        return None
+    return (
+        label if with_role([label], Role.LIMIT) or _ABOUT_COLUMNS.fullmatch(fold(label)) else None
+    )
 
 
 def merge_blocks(

@@ -60,7 +60,7 @@ def read_table(
     start = _find_header([cells for _, cells in lines], keys)
     (line, header), body = lines[start], lines[start + 1 :]
     keyed = [place for place, name in enumerate(header) if any(_holds([name], k) for k in keys)]
-    under, labelled, body = split_description(body, len(header), keyed, samples)
+    under, labelled, body = split_description(body, header, keyed, samples)
     # The names of the first columns often stand in the lower of two header rows.
     names = [name or cell * (not is_unit(cell)) for name, cell in zip(header, under, strict=True)]
     units = [cell * bool(name) for name, cell in zip(header, under, strict=True)]
@@ -144,7 +144,7 @@ def _states_unit(text: str, column: pd.Series) -> bool:
     """Tell a unit from the other things in a row of units, such as "dd.mm.yyyy" or "-"."""
     if not re.search(r"[^\W\d]|%", text) or FIELD_FORMAT.fullmatch(text):
         return False
-    if with_role([text], Role.UNIT):
+    if with_role([text], Role.UNIT) or with_role([text], Role.RESULT):
         return False
     return is_unit(text) or column.dtype.kind == "f"
 

@@ -21,6 +21,7 @@ from skspec.lab._analyte import (
 )
 from skspec.lab._header import RawTable
 from skspec.lab._times import is_time
+from skspec.lab._values import NOT_DETECTED
 from skspec.lab._vocabulary import Role, with_role
 from skspec.lab._wide import find_results, holds_units
 
@@ -133,8 +134,9 @@ def _read_results(
 
 
 def _has_bare_signs(column: pd.Series) -> bool:
-    """Tell a column of qualifiers by its content: a lone "<", or one that stands as a word."""
-    return any("<" in text.split() for text in set(to_texts(column)))
+    """Tell a column of qualifiers by its content: a "<" that stands as a word, or "<MDL"."""
+    texts = set(map(str.lower, to_texts(column)))
+    return any("<" in t.split() or (t[:1] == "<" and NOT_DETECTED.fullmatch(t)) for t in texts)
 
 
 def _name_analytes(table: pd.DataFrame, analyte: str, notes: list[Note]) -> Array:

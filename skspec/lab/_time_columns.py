@@ -20,6 +20,8 @@ _CLOCK = re.compile(rf"(?:(?:1899-12-3[01]|1900-01-01)[ t])?{CLOCK}")
 _DURATION = r"(\d+(?:\.\d+)?)\s*(days?|d|hours?|hrs?|h|minutes?|mins?|m|seconds?|secs?|s)\s*"
 _SECONDS = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
 _CLOCK_NAME = re.compile(r"time|zeit|heure|hora|tijd|tm$")
+_OTHER_EVENT = re.compile(r"anal[yi]|prep|receiv|eingang|report|holding")  # than the sampling
+_WITH_ZONE = re.compile(r"(\d\d?:\d\d(?::\d\d)?(?:\s*[ap]m)?)\s*(.+)")
 _ZONE_NAME = re.compile(r"(^|time|zeit)zone|tz|timedatum|utcoffset")
 _ZONE_IN_NAME = re.compile(
     r"(?<![a-z])((utc|gmt)(\s*[+-]\d[\d:]*)?|[ecmp][sd]t|ces?t|mes?z)(?![a-z])"
@@ -115,8 +117,17 @@ def _read_clock(text: str, bare_numbers: bool) -> timedelta | None:
         return timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     if bare_numbers and (digits := re.fullmatch(r"(\d{1,4})(\.0)?", text)):
         text = "{:02d}:{:02d}".format(*divmod(int(digits[1]), 100))
-    match = _CLOCK.fullmatch(text.lower())
+    match = _CLOCK.fullmatch(_split_zone(text)[0])
     return read_clock(match) if match and (bare_numbers or re.search("[:hm]", text)) else None
+
+
+def _split_zone(text: str) -> tuple[str, timedelta | None]:
+    """Take the zone off 10:00 EDT or 10:00:00-04:00. But 10:00-11:00 is a span of time."""
+    match = _WITH_ZONE.fullmatch(text := text.lower())
+    if not match or (match[2].startswith("-") and match[1].count(":") < 2):
+        return text, None
+    offset = read_offset(match[2])
+    return text if offset is None else match[1], offset
 
 
 def _holds_clocks(column: pd.Series, bare_numbers: bool) -> bool:
@@ -126,7 +137,8 @@ def _holds_clocks(column: pd.Series, bare_numbers: bool) -> bool:
 
 def _find_clocks(table: pd.DataFrame, dates: str) -> list[str]:
     """Return the column with the time of day: the one after the dates, or else the only one."""
-    names = list(table)
+    own = _OTHER_EVENT.findall(fold(dates))
+    names = [name for name in table if _OTHER_EVENT.findall(fold(name)) in ([], own)]
     for name in names[names.index(dates) + 1 :][:1]:
         is_named = bool(re.fullmatch(rf".*({_CLOCK_NAME.pattern})(prel|hhmm)?", fold(name)))
         is_number = table[name].dtype.kind in "iuf"
@@ -157,7 +169,9 @@ def _add_clocks(dates: Times, table: pd.DataFrame, name: str) -> Times:
         text: _read_clock(text, bare_numbers=True) for text in set(texts)
     }
     clocks = pd.to_timedelta([read.get(text) for text in texts]).to_numpy("timedelta64[ns]")
-    return replace(dates, clock=dates.clock.astype("datetime64[D]") + clocks)
+    zones = pd.to_timedelta([_split_zone(text)[1] for text in texts]).to_numpy("timedelta64[ns]")
+    offsets = np.where(np.isnat(zones), dates.offsets, zones)
+    return replace(dates, clock=dates.clock.astype("datetime64[D]") + clocks, offsets=offsets)
 
 
 def _read_numbers_as_clocks(texts: set[str], name: str) -> dict[str, timedelta | None]:

@@ -25,6 +25,7 @@ from skspec.lab._values import NOT_DETECTED
 from skspec.lab._vocabulary import Role, fold, with_role
 
 _REPEATED = "A name heads more than one column"
+_NOTE_ON_RESULT = re.compile(r"[\W_](q[fc]?|lt|code|comments?|notes?)\W*$", re.IGNORECASE)
 _UNCLAIMED = "Results below a limit are marked in a column that does not say for which analyte"
 
 
@@ -34,7 +35,9 @@ def read_wide(raw: RawTable, keys: Collection[str] = ()) -> LabTable:
     results = find_results(raw, keys, notes)
     limits = {name: results.pop(name) for name in list(results) if _is_limit(name)}
     others = [name for name in table if name not in {*results, *limits, *keys}]
-    signs = {name: read_signs(table[name]) for name in others if _is_qualifier(table[name])}
+    signs = {
+        name: read_signs(table[name]) for name in others if _is_qualifier(table[name], results)
+    }
     units = {name: to_texts(table[name]) for name in others if holds_units(table[name])}
     order = list(table)
     qualifier_of = _assign(signs, results, order, _shows_limits)
@@ -103,10 +106,12 @@ def _is_limit(name: str) -> bool:
     return bool(with_role([name, words[0], words[-1]], Role.LIMIT))
 
 
-def _is_qualifier(column: pd.Series) -> bool:
+def _is_qualifier(column: pd.Series, results: Collection[str]) -> bool:
     """A column of qualifiers has such a name, or holds a bare "<". A column of "n.d." does not."""
-    roles = (Role.QUALIFIER, Role.BELOW, Role.DETECTED)
-    return any(with_role([column.name], role) for role in roles) or "<" in set(to_texts(column))
+    name, roles = str(column.name), (Role.QUALIFIER, Role.BELOW, Role.DETECTED)
+    if any(with_role([name], role) for role in roles) or "<" in set(to_texts(column)):
+        return True
+    return bool(_NOTE_ON_RESULT.search(name) and _named_in(name, results))
 
 
 def holds_units(column: pd.Series) -> bool:

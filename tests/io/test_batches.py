@@ -15,8 +15,8 @@ from skspec.io import (
     read_batches,
     read_cells,
     read_spectra,
-    regrid,
 )
+from skspec.io._combine import regrid
 
 
 def scan(n_points=20, name="Absorbance", level=1):

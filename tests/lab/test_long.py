@@ -108,3 +108,8 @@ def test_blanks_and_rejected_results_are_pointed_out(read):
         "A,Routine,NO3,1,Final\nB,Field Blank,NO3,0,Final\nC,Routine,NO3,90,Rejected\n"
     )
     assert "'Field Blank' in 'ActivityTypeCode'" in told and "'Rejected' in 'Status'" in told
+
+
+def test_a_mark_such_as_below_mdl_counts_under_any_name(read):
+    table, _ = read("id,Parameter,Result,Code\nA,NO3,1,\nB,NO3,0.05,<MDL\n")
+    assert table["NO3"].tolist() == [1, "<0.05"]

@@ -227,6 +227,7 @@ def pair_by_time(find, sheet, scans=LOG, **options):
         ("Time", "6", "18"),
         ("Time", "0.25", "0.75"),
         ("Time", "600", "1800"),
+        ("Time", "2:00 AM EDT", "14:00:00-04:00"),
         ("Time,Half", "6:00,AM", "6:00,PM"),
         ("Time,Zone", "6:00,West", "18:00,West"),
     ],
@@ -251,3 +252,8 @@ def test_a_log_without_the_column_of_times_is_pointed_out(find):
     scans = pd.concat([LOG[:48].assign(file="a.fp"), edited])
     with pytest.warns(UserWarning, match="'edited.fp' have no 'time'"):
         pair_by_time(find, "Date,Fe\n2024-05-30 09:00,1\n", scans)
+
+
+def test_the_time_of_the_analysis_is_not_that_of_the_sampling(find):
+    with pytest.raises(ValueError, match="dates but no time of day"):
+        pair_by_time(find, "Date,Fe,Analysis time\n2024-05-30,1,16:00\n")

@@ -83,6 +83,8 @@ def test_a_row_of_units_gives_the_units(read, header):
         "id,NO3,Q,DOC,Q\nA,0.05,<,4,\nB,1.5,,3,\nC,2,,5,",
         "id,,NO3,,DOC\nA,<,0.05,,4\nB,,1.5,,3\nC,,2,,5",
         "id,NO3,DOC,Flag_NO3,Flag_DOC\nA,0.05,4,BDL,\nB,1.5,3,,\nC,2,5,,",
+        "id,NO3,NO3_Q,DOC\nA,0.05,U,4\nB,1.5,J,3\nC,2,,5",
+        "id,NO3,DOC,NO3 comment\nA,0.05,4,below detection limit\nB,1.5,3,rerun\nC,2,5,",
         "id,NO3,DOC,NO3_censored\nA,0.05,4,TRUE\nB,1.5,3,FALSE\nC,2,5,FALSE",
         "id,NO3,NO3 LOD,DOC\nA,n.d.,0.05,4\nB,1.5,0.05,3\nC,2,0.05,5",
         "id;NO3;DOC\nA;< 0,05 mg/l;4\nB;1,5 mg/l;3\nC;2 mg/l;5",
@@ -219,6 +221,11 @@ def test_a_row_of_limits_is_no_sample_and_gives_the_limits(read, under):
     table, told = read(f"id,NO3,TP\n{under}\nA,n.d.,20\nB,1.5,<LOD\n")
     assert table.to_dict("list") == {"id": ["A", "B"], "NO3": ["<0.05", 1.5], "TP": [20, "<2"]}
     assert unit_of(table["TP"]) == "µg/L" and "is not a sample" in told
+
+
+def test_the_label_of_a_row_of_limits_stands_where_the_names_do(read):
+    assert read("NO3,id\n0.05,LOD\nn.d.,A\n2,B\n")[0]["NO3"].tolist() == ["<0.05", 2]
+    assert len(read("NO3,bottle\n<LOD,A\n1,B\n2,C\n")[0]) == 3
 
 
 def test_first_rows_that_only_may_hold_limits_stay_samples(read):
