@@ -8,16 +8,19 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from skspec._sharing import sharing
+from skspec.calibrate._filled import describe_filled
 from skspec.calibrate._known import find_known
 from skspec.calibrate._models import by_target, check_unit, split_model
 from skspec.calibrate._refit import refit
 from skspec.calibrate._regressor import Regressor, history_entry
 from skspec.calibrate._scans import prepare_scans
 from skspec.calibrate._training import TrainingSet, read_target, read_times
+from skspec.repair import Resampler
 
 _MOST_NAMED = 5
 
@@ -133,7 +136,12 @@ def _read_new(model: Any, X: Any, y: Any, groups: Any, times: Any) -> TrainingSe
         np.empty((n_rows, 0)), scans.index, np.zeros(n_rows), groups, read_times(times, n_rows)
     )
     rows = replace(labels, measured=measured, censored=censored).take(scans.rows)
-    rows = replace(rows, spectra=scans.values).take(np.isfinite(rows.measured))
+    steps, regressor = split_model(model)
+    is_usable = np.isfinite(rows.measured)
+    # A coarser axis may be the very instrument that the model is to learn, but a gap is a fault.
+    if not any(isinstance(step, Resampler) for step in steps):
+        is_usable &= describe_filled(regressor, scans.unmeasured, scans.axis) == ""
+    rows = replace(rows, spectra=scans.values).take(is_usable)
     if not len(rows.measured):
         raise ValueError("None of the new samples has both a complete scan and a laboratory value.")
     if len(rows.measured) < n_rows:
@@ -142,7 +150,8 @@ def _read_new(model: Any, X: Any, y: Any, groups: Any, times: Any) -> TrainingSe
             "or an incomplete scan, and are left out.",
             stacklevel=3,
         )
-    return rows
+    # Exports that overlap repeat some rows.
+    return rows.take(~pd.DataFrame(np.c_[rows.spectra, rows.measured]).duplicated().to_numpy())
 
 
 def _is_among(known: TrainingSet, new: TrainingSet, row: int, place: int) -> bool:

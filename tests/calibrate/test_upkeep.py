@@ -13,7 +13,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cross_decomposition import PLSRegression
 from sklearn.pipeline import make_pipeline
 
-from skspec import PLSRegressionCV, SavitzkyGolayDenoiser, SpectralCalibrator
+from skspec import GapFiller, PLSRegressionCV, SavitzkyGolayDenoiser, SpectralCalibrator
 from skspec.calibrate import (
     check_model,
     describe_model,
@@ -161,6 +161,14 @@ def test_the_same_samples_twice_change_nothing(mixtures, regressor, tmp_path):
     assert_array_equal(twice.predict_interval(X), once.predict_interval(X))
     assert "updated with 6 samples from 2025-03-01 to 2025-03-06" in describe_model(twice)
     assert twice.metadata_ == once.metadata_
+
+
+def test_repeated_rows_count_once_and_a_filled_band_not_at_all(mixtures):
+    model = make_pipeline(GapFiller(), PLSRegressionCV()).fit(*mixtures(30))
+    X, y = mixtures(6, seed=1)
+    X.loc[0, 450:510] = np.nan
+    with pytest.warns(UserWarning, match="2 of the 12 new samples"):
+        assert len(update_model(model, pd.concat([X, X]), np.r_[y, y])[-1].training_report_) == 35
 
 
 def test_a_corrected_value_replaces_the_old_one(mixtures):

@@ -12,6 +12,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from sklearn.cross_decomposition import PLSRegression
 from sklearn.pipeline import make_pipeline
 
 import skspec
@@ -62,7 +63,29 @@ def fit_models():
     (home,) = (m for m in modules if "_MAX_EXPERT_ROWS" in getattr(m, "__dict__", ()))
     with patch.object(home, "_MAX_EXPERT_ROWS", 25):
         many_rows = skspec.SpectralCalibrator().fit(X, y, groups=np.arange(70) // 5)
-    return {"long rows": long_rows, "many rows": many_rows}
+    models = {"long rows": long_rows, "many rows": many_rows}
+    return models | fit_newer_models() if hasattr(skspec, "PLSRegressionCV") else models
+
+
+def fit_newer_models():
+    """Since 0.3.0: PLS, every transformer, censored values, times and updates."""
+    X, y = simulate(30, 60, seed=2)
+    new, higher = simulate(8, 60, seed=3)
+    typed = [value if value > 0.4 else "<0.4" for value in y]
+    days = pd.date_range("2025-01-01", periods=38)
+    models = {}
+    for regressor in (skspec.PLSRegressionCV(), skspec.SpectralCalibrator()):
+        regressor.fit(X, typed, times=days[:30])
+        updated = skspec.calibrate.update_model(regressor, new, 1.5 * higher, times=days[30:])
+        models[f"updated {type(regressor).__name__}"] = updated
+    for name in skspec.__all__:
+        if name.endswith(("Denoiser", "Extractor", "Variate", "Derivative")):
+            pipeline = make_pipeline(
+                getattr(skspec, name)(), skspec.PLSRegressionCV(max_components=3)
+            )
+            models[name] = pipeline.fit(X[:12], y[:12])
+    pipeline = make_pipeline(skspec.Derivative(), PLSRegression(3))
+    return models | {"PLSRegression": pipeline.fit(X, y)}
 
 
 def answers(models):
