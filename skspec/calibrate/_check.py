@@ -13,6 +13,7 @@ from skspec._checks import Array
 from skspec.calibrate._apply import diagnose_scans
 from skspec.calibrate._check_result import ModelCheck, ModelChecks
 from skspec.calibrate._describe import promised_error
+from skspec.calibrate._filled import describe_filled
 from skspec.calibrate._intervals import USUAL_LEVEL
 from skspec.calibrate._known import find_known
 from skspec.calibrate._models import by_target, check_unit, split_model
@@ -124,6 +125,10 @@ def _compare(
     stds = np.where(stds > 0, np.fmin(stds, _MAX_STD * promised), promised)
 
     reasons = np.where(np.isnan(predicted), found["reason"], "").astype(object)
+    # A few scans with gaps show nothing about the model. If most have them, they are its work.
+    is_filled = describe_filled(regressor, scans.unmeasured, scans.axis) != ""
+    if 2 * is_filled.sum() <= len(is_filled):
+        reasons[scans.rows[is_filled]] = "its prediction rests on values that were filled in"
     if (training := getattr(regressor, "_training", None)) is not None:
         is_known = find_known(scans.values, training.spectra) >= 0
         reasons[scans.rows[is_known]] = "it trained the model"

@@ -72,11 +72,11 @@ def prepare_scans(model: Any, X: Any, unmeasured: Array | None = None) -> Scans:
             f"The model was trained on {trained}, but these spectra hold {given}. Convert them, "
             f"or export them from the instrument as {trained}."
         )
-    values, labels = _select(X, [*steps, regressor][0])
+    values, labels = _select(X, model)
     n_rows, missing = len(values), np.isnan(values)
     if unmeasured is not None:
         marks = pd.DataFrame(unmeasured, columns=read_labels(X))
-        missing |= _select(marks, [*steps, regressor][0])[0] > 0
+        missing |= _select(marks, model)[0] > 0
     reasons = np.full(n_rows, "", dtype=object)
     scans = Scans(
         values,
@@ -99,8 +99,8 @@ def measured_values(model: Any, X: Any) -> Array:
     """Return the part of X that the model takes, as it is before any of the model's steps."""
     steps, regressor = split_model(model)
     X = X.to_frame(metadata=False) if isinstance(X, Spectra) else X
-    first = [*steps, regressor][0]
-    return read_values(X) if isinstance(first, Resampler) else _select(X, first)[0]
+    is_resampled = isinstance([*steps, regressor][0], Resampler)
+    return read_values(X) if is_resampled else _select(X, model)[0]
 
 
 def read_values(X: Any) -> Array:
@@ -143,12 +143,15 @@ def _labels_seen(step: Any) -> Array | None:
     return getattr(step, "_labels", getattr(step, "feature_names_in_", None))
 
 
-def _select(X: Any, first: Any) -> tuple[Array, Array | None]:
-    """Return the values and labels that the first step takes."""
-    values = read_values(X)
+def _select(X: Any, model: Any) -> tuple[Array, Array | None]:
+    """Return the values and labels that the model's first step takes."""
+    steps, regressor = split_model(model)
+    first, values = [*steps, regressor][0], read_values(X)
     labels: Any = read_labels(X)
     seen: Any = _labels_seen(first)
     axis, wanted = parse_axis(labels), parse_axis(seen)
+    if seen is None and axis is not None and "axis" in getattr(regressor, "metadata_", {}):
+        return values[:, _locate(np.array(regressor.metadata_["axis"]), axis)], None
     if isinstance(first, Resampler) and axis is not None and first.grid_ is not None:
         if first.outside == "nan" and np.isnan(resample(axis[None], axis, first.grid_)).any():
             warnings.warn(

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from skspec.calibrate import model_metadata
+from skspec._core import read_axis
+from skspec.calibrate import model_metadata, split_model
 from skspec.compare._folds import Folds
 from skspec.io import quantity_of
 
@@ -23,6 +24,10 @@ def record(model: Any, folds: Folds, figures: Mapping[str, float], distrust: str
         **{name: int(value) if name[0] == "n" else float(value) for name, value in known.items()},
         "how": folds.describe(),
     }
+    steps, regressor = split_model(model)
+    axis = read_axis(samples.spectra)
+    if axis is not None and not hasattr([*steps, regressor][0], "_labels"):
+        metadata["axis"] = axis.tolist()  # Other libraries forget labels that are numbers.
     label = getattr(samples.spectra, "attrs", {}).get("value_label")
     facts = {"target": samples.target, "unit": samples.unit, "distrust": distrust}
     facts["quantity"] = quantity_of(label) if label else None

@@ -9,6 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 from skspec import GapFiller, PLSRegressionCV, StandardNormalVariate
 from skspec.calibrate import apply_model, check_model, load_model, save_model, select_samples
+from skspec.compare import assess_calibration
 
 
 @pytest.fixture(scope="module")
@@ -105,3 +106,22 @@ def test_turbid_water_is_no_bubble(mixtures):
     turbidity[:3] = 1
     X += np.outer(turbidity, (X.columns.to_numpy() / 400) ** -2)
     assert select_samples(X, 1)[0] < 3
+
+
+def test_a_few_scans_with_gaps_do_not_condemn_the_model(mixtures):
+    model = make_pipeline(GapFiller(), PLSRegressionCV()).fit(*mixtures(60))
+    X, y = mixtures(12, seed=1)
+    X.iloc[:4, 8:32] = np.nan
+    check = check_model(model, X, y)
+    assert check.samples["counted"].tolist() == [False] * 4 + [True] * 8
+    assert not check.needs_update and "filled in" in check.notes[0]
+
+
+def test_another_librarys_model_keeps_the_wavelengths_of_its_assessment(mixtures, tmp_path):
+    X, y = mixtures(30)
+    model = assess_calibration(X, y, PLSRegression(3), cv=2).model
+    save_model(model, tmp_path / "m.skspec")
+    for one in (model, load_model(tmp_path / "m.skspec")):
+        assert np.allclose(apply_model(one, X.iloc[:, ::-1])["prediction"], model.predict(X))
+        with pytest.raises(ValueError, match="axis is not the model's"):
+            apply_model(one, X.set_axis(X.columns + 100, axis=1))
