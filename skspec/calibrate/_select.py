@@ -20,6 +20,9 @@ _JUNK_FACTOR = 5
 _LONE = 5
 _SATURATED = 0.05  # A saturated scan has this share of its points more than usual at its maximum.
 _FLAT = 0.03  # A shift is flat if it changes the shape by less than this share of its size.
+# Scans are of one kind at this correlation, and are the usual shape turned round at the second.
+_SAME_SHAPE, _TURNED = 0.99, 0.7
+_FEWEST_ALIKE, _MAX_PEERS = 3, 200
 _N_SHAPES = 5  # This many principal components may explain a scan's baseline.
 
 
@@ -69,7 +72,7 @@ def select_samples(X: Any, n: int, *, model: Any = None) -> Array:
         # A wavelength that most scans lack is one that the model's GapFiller always fills.
         is_usual = 2 * np.isnan(measured).sum(axis=0) <= len(measured)
         measured = measured if is_usual.all() or not is_usual.any() else measured[:, is_usual]
-    n_scans, usable = len(measured), np.isfinite(measured).all(axis=1)[rows]
+    n_scans, usable = len(measured), np.asarray(np.isfinite(measured).all(axis=1))[rows]
     if usable.sum() >= n:
         usable[usable] = ~_find_junk(measured[rows[usable]])
     rows, chosen = rows[usable], []
@@ -134,7 +137,8 @@ def _find_junk(values: Array) -> Array:
     usual = (usual - usual.mean()) / (usual.std() or 1)
     measures = np.empty((len(values), 6))
     for start, block in row_blocks(values, _BLOCK_VALUES):
-        strength, bends = block.std(axis=1) + 1e-300, np.abs(np.diff(block, 2, axis=1))
+        # The fourth difference keeps spikes and noise, and little of a band, however strong.
+        strength, bends = block.std(axis=1) + 1e-300, np.abs(np.diff(block, 4, axis=1))
         measures[start : start + len(block)] = np.c_[
             strength,
             block @ usual / len(usual) / strength,
@@ -146,12 +150,23 @@ def _find_junk(values: Array) -> Array:
     strength, correlation, spike, noise, baseline, at_ceiling = measures.T
     gain = strength / np.median(strength)
     lowest = np.median(correlation) - max(0.5, _JUNK_FACTOR * (1 - np.median(correlation)))
-    is_junk = (np.abs(np.log(gain)) > np.log(4 * _JUNK_FACTOR)) | (correlation < lowest)
+    is_junk = correlation < lowest
+    is_junk[is_junk] = ~_are_a_kind(values[is_junk], usual)
+    is_junk |= np.abs(np.log(gain)) > np.log(4 * _JUNK_FACTOR)
     is_junk |= at_ceiling > quantile(at_ceiling, 0.75) + max(_SATURATED, 2 / len(usual))
     # A strong spectrum is rough in proportion, but a spike raises the strength only by its root.
     for roughness in (spike, noise) / np.maximum(gain * correlation.clip(0) ** 2, 1):
         is_junk |= roughness > _JUNK_FACTOR * quantile(roughness, 0.75) + 1e-6 * np.median(strength)
     return is_junk | _find_shifted(values, baseline, ~is_junk)
+
+
+def _are_a_kind(foreign: Array, usual: Array) -> Array:
+    """Flag the foreign shapes that recur, unless they are the usual one reversed or upside down."""
+    shapes = foreign - foreign.mean(axis=1, keepdims=True)
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-300
+    turned = np.maximum(shapes @ usual[::-1], -shapes @ usual) / np.sqrt(len(usual))
+    peers = shapes[:: len(shapes) // _MAX_PEERS + 1].T
+    return ((shapes @ peers > _SAME_SHAPE).sum(axis=1) >= _FEWEST_ALIKE) & (turned < _TURNED)
 
 
 def _find_shifted(values: Array, baseline: Array, sound: Array) -> Array:

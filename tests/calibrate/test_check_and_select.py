@@ -125,3 +125,9 @@ def test_another_librarys_model_keeps_the_wavelengths_of_its_assessment(mixtures
         assert np.allclose(apply_model(one, X.iloc[:, ::-1])["prediction"], model.predict(X))
         with pytest.raises(ValueError, match="axis is not the model's"):
             apply_model(one, X.set_axis(X.columns + 100, axis=1))
+
+
+def test_a_rare_kind_of_sample_is_no_junk(mixtures):
+    X = mixtures(100, seed=1)[0]
+    X.iloc[:5] += 8 * np.exp(-0.5 * ((X.columns.to_numpy() - 540) / 15) ** 2)
+    assert select_samples(X, 1)[0] < 5
