@@ -151,6 +151,15 @@ def test_any_missing_or_renamed_field_is_refused(small, tmp_path):
             state[name] = state.pop(name + "2")
 
 
+@pytest.mark.parametrize("name", ["left_out", "action"])
+def test_a_renamed_column_of_the_report_or_the_history_is_refused(small, tmp_path, name):
+    def rename(text):
+        return text.replace(f'"{name}"'.encode(), b'"other"')
+
+    with pytest.raises(ValueError, match=f"lacks the field '{name}'"):
+        load_model(rewritten(small[0], tmp_path / "m", "model.json", rename))
+
+
 def npy(array, shape=None):
     stream = io.BytesIO()
     header = np.lib.format.header_data_from_array_1_0(array) | {"shape": shape or array.shape}

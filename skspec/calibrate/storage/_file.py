@@ -22,6 +22,8 @@ _DESCRIPTION = "model.json"
 _MAX_BYTES = 2**31
 _MAX_DESCRIPTION_BYTES = 2**26
 _MAX_PACKING = 50  # We store arrays as they are. Zipped again, they shrink far less than this.
+_REPORT_COLUMNS = ("measured", "predicted", "residual", "suspect", "reason", "left_out", "censored")
+_HISTORY_FIELDS = ("action", "n_samples", "version")
 _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
@@ -172,6 +174,12 @@ def _read(file: Any, size: int) -> Any:
 def _try_out(regressor: Any) -> None:
     """Make parts that do not fit together fail now, not in the middle of a user's work."""
     if isinstance(regressor, Regressor):
+        for name, record, fields in (
+            ("training report", regressor.training_report_, _REPORT_COLUMNS),
+            *(("history", one, _HISTORY_FIELDS) for one in regressor.metadata_.get("history", [])),
+        ):
+            if missing := [field for field in fields if field not in record]:
+                raise ValueError(f"its {name} lacks the field {missing[0]!r}")
         found = regressor._with_interval(
             regressor._estimate_block(regressor.mean_spectrum_[None]), 0.9
         )
