@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from skspec.preprocess import Derivative, StandardNormalVariate
     from skspec.repair import GapFiller, Resampler, SpikeRemover
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AutoDenoiser",

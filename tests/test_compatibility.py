@@ -15,10 +15,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from sklearn.pipeline import make_pipeline
 
 import skspec
-from skspec.calibrate import apply_model, load_model, save_model
+from skspec.calibrate import apply_model, load_model
 from skspec.cli._main import _build_parser
 
 PINNED = Path(__file__).parent / "pinned"
@@ -30,10 +29,12 @@ MODULES = [
     "decomposition",
     "denoise",
     "io",
+    "lab",
     "metrics",
     "noise",
     "peaks",
     "plot",
+    "preprocess",
     "repair",
 ]
 CLASSES = [getattr(skspec, n) for n in skspec.__all__ if n.endswith(("Denoiser", "Extractor"))]
@@ -43,6 +44,8 @@ ESTIMATORS += [
     skspec.HHTFTestDenoiser(rule="mean_frequency"),
     skspec.GapFiller(above=1.0),
     skspec.SpikeRemover(),
+    skspec.StandardNormalVariate(),
+    skspec.Derivative(),
     skspec.Resampler(grid=(250, 300, 350, 400)),
 ]
 needs_numpy_2 = pytest.mark.skipif(int(np.__version__[0]) < 2, reason="pickled with numpy 2")
@@ -112,7 +115,7 @@ def test_output(estimator):
 
 
 @needs_numpy_2
-@pytest.mark.parametrize(("release", "count"), [("0.1.0", 13), ("0.2.0", 17)])
+@pytest.mark.parametrize(("release", "count"), [("0.1.0", 13), ("0.2.0", 17), ("0.3.0", 19)])
 def test_stored_estimators_still_work(release, count):
     stored = pickle.loads((PINNED / f"estimators-{release}.pickle").read_bytes())
     assert len(stored) == count
@@ -144,16 +147,6 @@ def test_stored_models_still_predict(name):
     assert list(model["band"][-1].training_report_["group"]) == list("abcd") * 3
 
 
-def pin_model():
-    """Only for a new version of the model file. The files of earlier versions stay."""
-    steps = [skspec.GapFiller(), skspec.SpikeRemover(), skspec.Resampler(grid=range(210, 490, 20))]
-    pipeline = make_pipeline(*steps, skspec.SpectralCalibrator()).set_output(transform="pandas")
-    pipeline.fit(spectra(), spectra()[320.0], spectralcalibrator__groups=list("abcd") * 3)
-    save_model({"band": pipeline}, PINNED / "model-1.skspec")
-    (PINNED / "model-0.2.0.pickle").write_bytes(pickle.dumps({"band": pipeline}, protocol=5))
-    apply_model(pipeline, new_scans()).iloc[:, :4].to_csv(PINNED / "model-1.csv", index=False)
-
-
 if __name__ == "__main__":
     (PINNED / "surface.txt").write_text("\n".join(surface()) + "\n")
     outputs = {repr(e): e.fit_transform(spectra())[0].round(5).tolist() for e in ESTIMATORS}
@@ -162,5 +155,3 @@ if __name__ == "__main__":
     release = PINNED / f"estimators-{skspec.__version__}.pickle"
     if not release.exists():
         release.write_bytes(pickle.dumps(ESTIMATORS, protocol=5))
-    if not (PINNED / "model-1.skspec").exists():
-        pin_model()

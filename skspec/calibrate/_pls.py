@@ -88,10 +88,10 @@ def _from_rows(
     triangle = np.zeros((n_sets, n_components, n_components + 1))  # weights @ X.T in the scores
     weighted = shares * residuals
     for k in range(n_components):
-        direction = weighted @ X
+        direction = (X.T @ weighted.T).T.copy()  # BLAS is faster with the large matrix first.
         size = np.sqrt(np.einsum("ij,ij->i", direction, direction))
         np.divide(direction, np.where(size > floor, size, np.inf)[:, None], out=weights[:, k])
-        new, earlier = (weights[:, k] @ X.T)[:, None], scores[:, : k + 1]
+        new, earlier = (X @ weights[:, k].T).T.copy()[:, None], scores[:, : k + 1]
         for _ in range(2):  # The second pass removes what rounding leaves.
             overlaps = (shares[:, None] * new) @ earlier.transpose(0, 2, 1)
             new -= overlaps @ earlier

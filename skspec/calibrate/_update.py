@@ -100,9 +100,9 @@ def update_model(
     left_out = new.index[~refit(regressor, old, known, new)]
     if len(left_out):
         warnings.warn(
-            f"{len(left_out)} of the {len(new.index)} new samples were left out, because the other "
-            f"samples contradict them: {', '.join(map(str, left_out[:_MOST_NAMED]))}. Check their "
-            "scans and their laboratory values.",
+            f"{_name(y)}{len(left_out)} of the {len(new.index)} new samples were left out, because "
+            f"the other samples contradict them: {'; '.join(map(str, left_out[:_MOST_NAMED]))}. "
+            "Check their scans and their laboratory values.",
             stacklevel=2,
         )
     regressor.metadata_.pop("validation", None)  # It describes the old model.
@@ -146,12 +146,17 @@ def _read_new(model: Any, X: Any, y: Any, groups: Any, times: Any) -> TrainingSe
         raise ValueError("None of the new samples has both a complete scan and a laboratory value.")
     if len(rows.measured) < n_rows:
         warnings.warn(
-            f"{n_rows - len(rows.measured)} of the {n_rows} new samples have no laboratory value "
-            "or an incomplete scan, and are left out.",
+            f"{_name(y)}{n_rows - len(rows.measured)} of the {n_rows} new samples have no "
+            "laboratory value or an incomplete scan, and are left out.",
             stacklevel=3,
         )
     # Exports that overlap repeat some rows.
     return rows.take(~pd.DataFrame(np.c_[rows.spectra, rows.measured]).duplicated().to_numpy())
+
+
+def _name(y: Any) -> str:
+    """Return the start of a warning that names the target, if y has a name."""
+    return f"For {y.name!r}: " if getattr(y, "name", None) is not None else ""
 
 
 def _is_among(known: TrainingSet, new: TrainingSet, row: int, place: int) -> bool:
