@@ -90,6 +90,13 @@ def check_model(model: Any, X: Any, y: Any, *, times: ArrayLike | None = None) -
         notes.append(
             f"The {len(numbers)} scans are of {n_samples} samples, as the tests count them."
         )
+    if not needs_update:
+        notes += [
+            f"The {name.replace('sep', 'SEP')} differs significantly from the promise, but adds "
+            "too little to the errors of these samples to call for an update."
+            for name, alpha in _ALPHAS.items()
+            if table.loc[name, "p_value"] < alpha
+        ]
     if distrust := metadata.get("distrust"):
         notes.append(distrust)
     if not promised > 0:
@@ -290,7 +297,7 @@ def _notes(samples: pd.DataFrame, flagged: Array) -> list[str]:
                 for label, row in rows.iterrows()
             ]
         else:
-            named = ", ".join(map(str, rows.index[:_MOST_NAMED])) + ", ..." * (
+            named = "; ".join(map(str, rows.index[:_MOST_NAMED])) + "; ..." * (
                 len(rows) > _MOST_NAMED
             )
             notes.append(f"Not counted, {len(rows)} of {len(samples)} ({reason}): {named}")

@@ -52,7 +52,8 @@ class ModelCheck:
 
     def __repr__(self) -> str:
         heading, *texts = (textwrap.fill(text, 100) for text in self._texts())
-        return "\n\n".join([f"{heading}\n{texts[0]}", self._cells().to_string(), *texts[1:]])
+        table = [self._cells().to_string()] * bool(self.table.loc["n", "found"])
+        return "\n\n".join([f"{heading}\n{texts[0]}", *table, *texts[1:]])
 
     def _repr_html_(self) -> str:
         heading, first, *rest = (f"<p>{html.escape(text)}</p>" for text in self._texts())

@@ -89,6 +89,7 @@ def test_a_bias_too_small_to_matter_passes_however_sure(pls, mixtures):
     X, y = mixtures(1000, seed=1)
     check = check_model(pls, X, y + 0.008)
     assert check.table.loc["bias", "p_value"] < 1e-4 and not check.needs_update
+    assert "bias differs significantly" in check.notes[-1]
 
 
 def test_one_wrong_value_is_named_and_does_not_condemn(pls, mixtures):
