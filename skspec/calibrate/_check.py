@@ -24,7 +24,7 @@ from skspec.calibrate._training import read_target, read_times
 
 _FEWEST_TO_FAIL, _FEWEST_TO_PASS = 3, 5
 # Each test has its significance level. Together they give a sound model about 5% false alarms.
-_ALPHAS = {"bias": 0.025, "slope": 0.005, "sep": 0.005, "coverage": 0.005}
+_ALPHAS = {"bias": 0.015, "slope": 0.003, "sep": 0.003, "coverage": 0.003}
 _WINSOR = 2.5  # Standardised errors are clipped this far from their median.
 # With many samples, any difference is significant. It matters only if it adds about a tenth to
 # the error or more: a bias of half a standard deviation, or a spread that much larger.
@@ -302,5 +302,5 @@ def _notes(samples: pd.DataFrame, flagged: Array) -> list[str]:
             )
             notes.append(f"Not counted, {len(rows)} of {len(samples)} ({reason}): {named}")
     if n_flagged := int((flagged & samples["counted"]).sum()):
-        notes.append(f"{n_flagged} of the counted scans are flagged as not to be relied on.")
+        notes.append(f"Counted, though flagged as not to be relied on: {n_flagged} of the scans.")
     return notes

@@ -8,6 +8,7 @@ from scipy import stats
 from skspec._checks import Array
 from skspec._sharing import sharing
 from skspec.calibrate._censoring import Target
+from skspec.calibrate._describe import promised_error
 from skspec.calibrate._regressor import HeldOut, Regressor
 from skspec.calibrate._statistics import find_stray_errors, rms
 from skspec.calibrate._training import TrainingSet
@@ -52,7 +53,9 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
             if is_last or not (found & ~is_stray).any():
                 break
             is_stray = is_stray | found
-        slope, bias, n_fitted = _fit_line(predicted[~is_stray], y[~is_stray])
+        slope, bias, n_fitted = _fit_line(
+            predicted[~is_stray], y[~is_stray], promised_error(old)[0]
+        )
         if n_fitted:
             plain, n = dict(vars(regressor)), (~is_stray).sum()
             values = training.measured + training.offsets
@@ -83,22 +86,37 @@ def _find_strays(predicted: Array, y: Array, stds: Array) -> Array:
     """Flag the new rows whose error is far from those of the other new rows."""
     errors = y - predicted
     is_stray = find_stray_errors(errors / stds, 1) & find_stray_errors(errors, np.median(stds))
-    if len(y) >= _FEWEST_FOR_SLOPE and np.ptp(predicted[~is_stray]) > 0:
+    others = ~is_stray
+    if is_stray.any() and np.ptp(predicted[others]) > 0:
         # After a change of slope, the highest sample has by far the largest error. It is no stray
-        # if the line through the others explains most of that error.
-        line = stats.linregress(predicted[~is_stray], errors[~is_stray])
-        unexplained = errors - line.slope * predicted - line.intercept
-        is_stray &= np.abs(unexplained) > np.abs(errors - np.median(errors)) / 2
+        # if a line through the others explains most of that error.
+        line = stats.linregress(predicted[others], y[others])
+        lines = (
+            line.slope * predicted + line.intercept,
+            _gain(predicted[others], y[others]) * predicted,
+        )
+        is_stray &= np.abs(y - np.array(lines)).min(axis=0) > np.abs(errors - np.median(errors)) / 2
     return is_stray
 
 
-def _fit_line(predicted: Array, y: Array) -> tuple[float, float, int]:
-    """Return the slope and bias that the new values call for, and how many of the two they set."""
-    if len(y) >= _FEWEST_FOR_SLOPE and np.ptp(predicted) > 0:
+def _gain(predicted: Array, y: Array) -> float:
+    """Return the slope of the least-squares line through the origin."""
+    return float(predicted @ y / (predicted @ predicted or 1))
+
+
+def _fit_line(predicted: Array, y: Array, usual_error: float) -> tuple[float, float, int]:
+    """Return the slope and bias that the new values call for, and how many of the two they set.
+
+    Predictions that differ by little more than the old model's `usual_error` can set no slope.
+    """
+    if len(y) >= _FEWEST_FOR_SLOPE and predicted.std() > _MIN_T * usual_error:
         line = stats.linregress(predicted, y)
         if abs(line.slope - 1) > _MIN_T * line.stderr and line.rvalue > _MIN_CORRELATION:
             return line.slope, line.intercept, 2
     errors = y - predicted
     if len(y) >= _FEWEST_FOR_BIAS and abs(errors.mean()) > _MIN_T * stats.sem(errors):
-        return 1.0, errors.mean(), 1
+        gain = _gain(predicted, y)
+        is_gain = gain > 0 and rms(predicted) > 2 * _MIN_T * usual_error
+        is_gain &= rms(y - gain * predicted) < errors.std()
+        return (gain, 0.0, 1) if is_gain else (1.0, errors.mean(), 1)
     return 1.0, 0.0, 0

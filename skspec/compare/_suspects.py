@@ -87,7 +87,7 @@ def _describe_difference(suspects: Suspects, scores: pd.DataFrame, without: pd.D
             continue
         size, interval = describe_change(row)
         sentences.append(
-            f"That of {name!r} is then {row[column]:.4g}, a change of {size} (95% interval "
+            f"For {name!r} it is then {row[column]:.4g}, a change of {size} (95% interval "
             f"{interval}): {row['verdict']}."
         )
     return " ".join(sentences) + " A verdict stands only if it holds both ways." * bool(

@@ -164,6 +164,13 @@ def test_the_same_samples_twice_change_nothing(mixtures, regressor, tmp_path):
     assert twice.metadata_ == once.metadata_
 
 
+def test_the_highest_of_five_samples_is_no_stray_after_a_change_of_gain(pls, mixtures):
+    X, y = mixtures(300, seed=1)
+    rows = np.argsort(y)[[0, 3, 6, 9, -1]]
+    new = update_model(pls, 2 * X.iloc[rows], y[rows])
+    assert not new.training_report_["left_out"].any() and rmse(new, 2 * X, y) < 0.04
+
+
 def test_repeated_rows_count_once_and_a_filled_band_not_at_all(mixtures):
     model = make_pipeline(GapFiller(), PLSRegressionCV()).fit(*mixtures(30))
     X, y = mixtures(6, seed=1)

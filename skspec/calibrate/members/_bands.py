@@ -18,8 +18,8 @@ from skspec.preprocess import snv
 _WIDTHS = (0.01, 0.03, 0.1)  # Standard deviations of the smooths, as shares of the row.
 _N_REGIONS, _N_SNV_REGIONS = 8, 2  # SNV mixes the regions, so its bands have fewer.
 # Prior standard deviations of a block's log weight: its own part, and the parts that it shares
-# with its scale and its region. The last is the slope against the block's log variance.
-_OWN, _SCALE, _REGION, _VARIANCE = 1.3, 1.0, 0.7, 0.3
+# with its scale and its region.
+_OWN, _SCALE, _REGION = 1.3, 1.0, 0.7
 
 
 @dataclass(frozen=True)
@@ -60,22 +60,17 @@ def fit_bands(spectra: Array, autoscale: bool) -> tuple[Bands, Array]:
         n_regions = min(_N_SNV_REGIONS if is_normalised else _N_REGIONS, len(spread))
         regions = np.array_split(np.arange(len(spread)), n_regions)
         starts = [columns[0] for columns in regions]
-        sizes = zip(regions, _sizes(band / spread, starts), _sizes(band, starts), strict=True)
-        for region, (columns, size, raw_size) in enumerate(sizes, _N_REGIONS * is_normalised):
+        sizes = zip(regions, _sizes(band / spread, starts), strict=True)
+        for region, (columns, size) in enumerate(sizes, _N_REGIONS * is_normalised):
             scales.append(spread[columns] * (size if size > 1e-9 else np.inf))
-            traits.append((number, region, is_normalised, raw_size + 1e-9))
+            traits.append((number, region))
     blocks = np.repeat(np.arange(len(scales)), [len(scale) for scale in scales])
-    numbers, places, normalised, raw_sizes = map(np.array, zip(*traits, strict=True))
-    variances = np.zeros(len(raw_sizes))
-    for family in {*normalised}:
-        logs = 2 * np.log(raw_sizes[normalised == family])
-        variances[normalised == family] = np.clip(logs - np.median(logs), -8, 8)
+    numbers, places = np.transpose(traits)
     prior = np.column_stack(
         [
-            _OWN * np.eye(len(variances)),
+            _OWN * np.eye(len(traits)),
             _SCALE * (numbers[:, None] == np.unique(numbers)),
             _REGION * (places[:, None] == np.unique(places)),
-            _VARIANCE * variances,
         ]
     )
     return Bands(widths, steps, np.concatenate(centres), np.concatenate(scales), blocks), prior
