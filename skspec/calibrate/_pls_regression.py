@@ -35,11 +35,10 @@ class LatentModel(Stored, kind="pls", version=1):
     t2_limit: float
     q_limit: float
 
-    def measure(self, spectra: Array) -> tuple[Array, Array, Array]:
+    def measure(self, centred: Array, scores: Array) -> tuple[Array, Array, Array]:
         """Return the predictions, Hotelling's T2 and the Q residuals."""
-        residuals = spectra - self.centre
-        scores = residuals @ self.rotations.T
-        residuals -= scores @ self.loadings
+        residuals = scores @ self.loadings
+        residuals -= centred
         t2 = np.einsum("ij,ij->i", scores, scores) * (1 - 1 / self.n_rows)
         return self.mean + scores @ self.slopes, t2, np.einsum("ij,ij->i", residuals, residuals)
 
@@ -193,15 +192,21 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
 
         y = Target.of(training).impute_by_pls(X, grouping.groups)
         fits = fit_pls(X, y, np.array(counts), most, loadings=True)
-        paths = [fits.predictions(i, fits.scores(i, X[test])) for i, (_, test) in enumerate(folds)]
+        centred = [X[test] for _, test in folds]
+        for rows, centre in zip(centred, fits.centres, strict=False):
+            rows -= centre
+        scores = [rows @ fits.rotations[i].T for i, rows in enumerate(centred)]
+        paths = [fits.predictions(i, one) for i, one in enumerate(scores)]
         self.rmsecv_ = np.sqrt(
             ((np.vstack(paths) - y[tested, None])[used[tested]] ** 2).mean(axis=0)
         )
         self.n_components_ = int(self.rmsecv_.argmin()) + 1
 
         measures = [
-            self._latent_model(fits, i, len(train)).measure(X[test])
-            for i, (train, test) in enumerate(folds)
+            self._latent_model(fits, i, len(train)).measure(
+                centred[i], scores[i][:, : self.n_components_]
+            )
+            for i, (train, _) in enumerate(folds)
         ]
         predicted, t2, q = map(by_row, np.hstack(measures))
         model = self._latent_model(fits, -1, int(used.sum()))
@@ -256,7 +261,8 @@ class PLSRegressionCV(ClassNamePrefixFeaturesOutMixin, TransformerMixin, Regress
         self._score_scales = np.sign(largest[:, 0]) * np.einsum("ij,ij->i", weights, model.loadings)
 
     def _estimate_block(self, spectra: Array) -> dict[str, Array]:
-        predicted, t2, q = self._model.measure(spectra)
+        centred = spectra - self._model.centre
+        predicted, t2, q = self._model.measure(centred, centred @ self._model.rotations.T)
         distance = self._model.distance(t2, q)
         size = self._model.size(t2) * np.sqrt(np.maximum(distance, 1))
         return {"prediction": predicted, "size": size, "distance": distance, "t2": t2, "q": q}

@@ -163,7 +163,7 @@ def _posterior(expert: Any, kernel: Kernel, features: Array) -> Estimate:
     """Return the predictive mean and variance (Rasmussen and Williams, equations 2.25, 2.26)."""
     products = features @ expert.features.T
     squares, own_squares = (np.einsum("ij,ij->i", f, f) for f in (features, expert.features))
-    covariance = kernel.between(products, kernel.radii(products, squares, own_squares))
+    covariance = kernel.between(products, squares, own_squares)[0]
     explained = np.einsum("ij,ij->i", covariance @ expert.inverse, covariance)
     variance = np.maximum(kernel.variance(squares) - explained, kernel.noise)
     return Estimate(covariance @ expert.dual, expert.scale * variance)

@@ -41,30 +41,40 @@ class Kernel(Stored, kind="kernel", version=1):
         values = np.exp(logs)
         return cls(values[:-4] / len(values[:-4]), *values[-4:].tolist())
 
-    def radii(self, products: Array, left: Array, right: Array) -> Array:
-        """Return the Matérn term's argument, from weighted inner products and squared lengths."""
-        return np.sqrt(3 * self.curvature * np.maximum(left[:, None] + right - 2 * products, 0))
-
-    def between(self, products: Array, radii: Array) -> Array:
-        """Return the covariance of rows in different groups."""
-        return 1 + self.linear * products + (1 + radii) * np.exp(-radii)
+    def between(self, products: Array, left: Array, right: Array) -> tuple[Array, Array, Array]:
+        """Return the covariance of rows in different groups, from their weighted inner products
+        and squared lengths. The Matérn term is ``(1 + r) * exp(-r)``; r and exp(-r) follow.
+        """
+        # These matrices are the largest of the fit, so the steps work in place.
+        radii = left[:, None] - 2 * products
+        radii += right
+        np.maximum(radii, 0, out=radii)
+        radii *= 3 * self.curvature
+        np.sqrt(radii, out=radii)
+        decay = np.exp(-radii)
+        covariance = radii * decay
+        covariance += decay
+        covariance += self.linear * products
+        covariance += 1
+        return covariance, radii, decay
 
     def variance(self, squares: Array) -> Array:
         """Return the prior variance of measurements in a new group."""
         return 2 + self.linear * squares + self.group + self.noise
 
-    def factorise(self, products: Array, same_group: Array) -> tuple[Array, float, Array]:
-        """Return the training rows' inverse covariance, half its log determinant, and the radii."""
-        radii = self.radii(products, products.diagonal(), products.diagonal())
-        covariance = self.between(products, radii) + self.group * same_group
+    def factorise(self, products: Array, same_group: Array) -> tuple[Array, float, Array, Array]:
+        """Return the training rows' inverse covariance, half its log determinant, r and exp(-r)."""
+        squares = products.diagonal().copy()
+        covariance, radii, decay = self.between(products, squares, squares)
+        if self.group:
+            covariance += self.group * same_group
         covariance.flat[:: len(radii) + 1] += self.noise + self.jitter * covariance.diagonal()
-        root, failed = lapack.dpotrf(covariance, lower=True)
+        root, failed = lapack.dpotrf(covariance.T, lower=True, overwrite_a=True)
         if failed:
             raise np.linalg.LinAlgError("The covariance is not positive definite.")
-        lower = lapack.dpotri(root, lower=True)[0]
-        inverse = lower + lower.T
-        inverse.flat[:: len(radii) + 1] /= 2
-        return inverse, np.log(root.diagonal()).sum(), radii
+        half_log_determinant = np.log(root.diagonal()).sum()
+        root = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+        return root.T @ root, half_log_determinant, radii, decay
 
 
 class KernelSearch:
@@ -112,18 +122,20 @@ def _evidence(kernel: Kernel, grams: Array, y: Array, same_group: Array) -> tupl
     """
     n_rows = len(y)
     products = (kernel.weights @ grams).reshape(n_rows, n_rows)
-    inverse, half_log_determinant, radii = kernel.factorise(products, same_group)
+    inverse, half_log_determinant, radii, decay = kernel.factorise(products, same_group)
     dual = inverse @ y
     scale = max(dual @ y / n_rows, 1e-300)
-    by_covariance = (inverse - np.outer(dual, dual / scale)) / 2
-    by_square = by_covariance * np.exp(-radii) / -2  # with respect to radii**2
-    by_products = kernel.linear * by_covariance - 6 * kernel.curvature * by_square
-    by_products.flat[:: n_rows + 1] += 6 * kernel.curvature * by_square.sum(axis=1)
-    slope = np.r_[
-        kernel.weights * (grams @ by_products.ravel()),
-        np.vdot(by_square, radii**2),
+    by_covariance = inverse  # twice the slope with respect to the covariance
+    by_covariance -= np.outer(dual, dual / scale)
+    decay *= by_covariance  # -4 times the slope with respect to r**2
+    by_products = kernel.linear * by_covariance
+    by_products += 3 * kernel.curvature * decay
+    by_products.flat[:: n_rows + 1] -= 3 * kernel.curvature * decay.sum(axis=1)
+    slopes = [
+        np.vdot(decay, radii**2) / -2,
         kernel.linear * np.vdot(by_covariance, products),
         kernel.noise * by_covariance.trace(),
-        kernel.group * (by_covariance * same_group).sum(),
+        kernel.group and kernel.group * by_covariance[same_group].sum(),
     ]
+    slope = np.concatenate([kernel.weights * (grams @ by_products.ravel()), slopes]) / 2
     return n_rows / 2 * np.log(scale) + half_log_determinant, slope
