@@ -19,7 +19,7 @@ from skspec.calibrate._training import Grouping, TrainingSet, row_index, warn_al
 from skspec.io import quantity_of
 from skspec.lab import unit_of
 
-_BLOCK_ROWS, _TASK_ROWS = 256, 4096
+_BLOCK_ROWS, _TASK_ROWS = 512, 4096
 # Sound training rows often lie a little outside the others, so it takes more to be a suspect.
 _SUSPECT_DISTANCE, _SUSPECT_HALF_WIDTHS = 1.5, 2.5
 
