@@ -63,7 +63,9 @@ def only_views(keep):
 
 
 STAGES = {
-    "despiking": refitted(patch.object(_pretreatment, "_SPIKE_LIMIT", 1e12)),
+    "despiking": refitted(
+        patch.object(_pretreatment.Pretreatment, "_narrow_bands", lambda *_: True)
+    ),
     "screening": refitted(patch.multiple(_screening, _ROUNDS=((12, np.inf),), _FAR=1e12)),
     "PLS average": without_share("pls_average"),
     "its derivatives and SNV": only_views(lambda f, _: f == _views.Filter()),

@@ -15,7 +15,7 @@ from skspec.calibrate._statistics import count_independent, quantile, rms
 from skspec.calibrate._stored import Stored
 
 USUAL_LEVEL = 0.9
-_OPTIMISM = 5  # The same rows tuned the model, so with n independent rows we widen by 5 / n.
+_OPTIMISM = 7  # The same rows tuned the model, so with n independent rows we widen by 7 / n.
 _TAIL_DEGREES = 4  # Beyond the largest error that was seen, errors follow Student's t.
 _SLOPES = np.linspace(0, 3, 13)
 _RANKS = np.linspace(0, 1, 11)

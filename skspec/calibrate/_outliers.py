@@ -128,14 +128,21 @@ def fit_detector(
     third_highest = np.sort(measures[trusted], axis=0)[-3:][0]
     limits = _MARGIN * np.minimum(high, np.maximum(_FAR * usual, third_highest)) + TINY
     components = _fit_components(_some(rows, trusted))
-    detector = OutlierDetector(components, limits, _match(components, rows, trusted))
+    filters = np.empty((0, rows.shape[1]))
+    if not trusted.all():
+        # A new group leaves larger residuals than the rows that made the components.
+        fitted = np.median(components.measure(_some(rows, trusted))[:, Q_RESIDUAL])
+        growth = max(1, np.median(measures[trusted, Q_RESIDUAL]) / (fitted + TINY))
+        filters = _match(components, rows, trusted, _MARGIN * growth)
+    detector = OutlierDetector(components, limits, filters)
     return detector, (measures / limits).max(axis=1)
 
 
-def _match(components: Components, rows: Array, trusted: Array) -> Array:
+def _match(components: Components, rows: Array, trusted: Array, margin: float) -> Array:
     """Return a filter for the residual of each row that was left out, divided by its limit.
 
-    The limit is a quarter of that row's own response, and beyond that of every trusted row.
+    The limit is a quarter of that row's own response, and at least `margin` times that of any
+    trusted row. A row that stays below that has an ordinary spectrum, and gets no filter.
     """
     centred, loadings = rows - components.centre, components.loadings
 
@@ -147,7 +154,8 @@ def _match(components: Components, rows: Array, trusted: Array) -> Array:
     filters /= components.scale
     usual = np.abs(centred[trusted] @ filters.T).max(axis=0)
     own = np.einsum("ij,ij->i", left_out, filters)
-    return filters / (np.maximum(own / 4, _MARGIN * usual) + TINY)[:, None]
+    limits = np.maximum(own / 4, margin * usual) + TINY
+    return (filters / limits[:, None])[own > limits]
 
 
 def leading_components(rows: Array, n_components: int) -> tuple[Array, Array]:
