@@ -62,7 +62,8 @@ def instrument(folder):
 
     transfers = {
         "DS": adaptation.DirectStandardization,
-        "PDS": adaptation.PiecewiseDirectStandardization,
+        # Its default of two components gives several times the error with ten samples.
+        "PDS": lambda: adaptation.PiecewiseDirectStandardization(window_length=3, n_components=1),
         "SST": adaptation.SpectralSpaceTransform,
     }
     errors, coverage = {}, []
