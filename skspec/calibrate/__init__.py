@@ -12,7 +12,6 @@ from skspec.calibrate._folds import Fold as Fold
 from skspec.calibrate._folds import check_separate as check_separate
 from skspec.calibrate._folds import default_splitter as default_splitter
 from skspec.calibrate._folds import forward_folds as forward_folds
-from skspec.calibrate._folds import group_rows as group_rows
 from skspec.calibrate._folds import merge_days as merge_days
 from skspec.calibrate._folds import neighbours_vouch as neighbours_vouch
 from skspec.calibrate._folds import split as split

@@ -107,3 +107,8 @@ class Target:
             censored, log_ndtr(gaps / stds), -((gaps / stds) ** 2) / 2 - np.log(stds)
         )
         return float(stds[likelihoods.sum(axis=1).argmax(), 0])
+
+
+def censored_residuals(predicted: Array, measured: Array, censored: Array) -> Array:
+    """Return predicted minus measured. Any prediction below a censored result's limit gives 0."""
+    return np.maximum(predicted - measured, np.where(censored, 0, -np.inf))

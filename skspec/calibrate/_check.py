@@ -11,16 +11,18 @@ from scipy import stats
 
 from skspec._checks import Array
 from skspec.calibrate._apply import diagnose_scans
+from skspec.calibrate._censoring import censored_residuals
 from skspec.calibrate._check_result import ModelCheck, ModelChecks
 from skspec.calibrate._describe import promised_error
 from skspec.calibrate._filled import describe_filled
+from skspec.calibrate._folds import read_times
 from skspec.calibrate._intervals import USUAL_LEVEL
 from skspec.calibrate._known import find_known
 from skspec.calibrate._models import by_target, check_unit, split_model
 from skspec.calibrate._replicates import number_samples
 from skspec.calibrate._scans import prepare_scans
 from skspec.calibrate._statistics import find_stray_errors, rms
-from skspec.calibrate._training import read_target, read_times
+from skspec.calibrate._training import read_target
 
 _FEWEST_TO_FAIL, _FEWEST_TO_PASS = 3, 5
 # Each test has its significance level. Together they give a sound model about 5% false alarms.
@@ -101,8 +103,8 @@ def check_model(model: Any, X: Any, y: Any, *, times: ArrayLike | None = None) -
         notes.append(distrust)
     if not promised > 0:
         notes.append(
-            "This model promises no error, so only its bias and slope are tested. Judge the RMSEP "
-            "yourself, or make the model with assess_calibration."
+            "This model promises no error figure to compare with, so only its bias and slope are "
+            "tested. Judge the RMSEP yourself, or make the model with assess_calibration."
         )
     if getattr(regressor, "_training", None) is None:
         notes.append(
@@ -126,8 +128,7 @@ def _compare(
     found = diagnose_scans(regressor, scans, USUAL_LEVEL)
     measured, censored = read_target(y, len(found))
     predicted = found["prediction"].to_numpy()
-    # Any prediction below a censored result's limit agrees with that result.
-    residuals = np.maximum(predicted - measured, np.where(censored, 0, -np.inf))
+    residuals = censored_residuals(predicted, measured, censored)
     stds = (found["high"].to_numpy() - predicted) / stats.norm.ppf((1 + USUAL_LEVEL) / 2)
     stds = np.where(stds > 0, np.fmin(stds, _MAX_STD * promised), promised)
 
@@ -302,5 +303,5 @@ def _notes(samples: pd.DataFrame, flagged: Array) -> list[str]:
             )
             notes.append(f"Not counted, {len(rows)} of {len(samples)} ({reason}): {named}")
     if n_flagged := int((flagged & samples["counted"]).sum()):
-        notes.append(f"Counted, though flagged as not to be relied on: {n_flagged} of the scans.")
+        notes.append(f"Scans that are flagged as unreliable, but still counted here: {n_flagged}.")
     return notes

@@ -23,7 +23,7 @@ from sklearn.model_selection import (
 from sklearn.utils import check_random_state
 
 from skspec._checks import Array
-from skspec.calibrate._replicates import join_rows, leading_scores, number_samples
+from skspec.calibrate._replicates import join_rows, leading_scores
 from skspec.lab import as_times
 
 Fold: TypeAlias = tuple[Array, Array]
@@ -50,30 +50,12 @@ _MIN_Z = 3.3  # Chance gives so large an autocorrelation once in 2,000 times.
 _SORTED_SHARE = 0.85  # If this share of the steps in y go one way, the rows are sorted by y.
 
 
-def group_rows(
-    X: ArrayLike, y: Array, groups: ArrayLike | None = None, times: ArrayLike | None = None
-) -> tuple[Array, list[str]]:
-    """Number the rows so that those which must stay in one fold share a number.
-
-    These are the rows of one of the user's groups or, without groups, the replicates of one sample.
-    With `times`, the rows of a calendar day are together too. The numbers start at 0, in order of
-    appearance. The notes say what could not be kept together.
-    """
-    if groups is not None:
-        codes = pd.factorize(np.ravel(np.asarray(groups, dtype=object)), use_na_sentinel=False)[0]
-    else:
-        codes = number_samples(X, y)
-        if not codes.any():
-            codes = np.arange(len(codes))
-    return (codes, []) if times is None else merge_days(codes, times, groups is not None)
-
-
 def merge_days(codes: Array, times: ArrayLike, are_groups: bool) -> tuple[Array, list[str]]:
     """Join the rows of each calendar day, unless that leaves too few groups for folds.
 
     `codes` number the user's groups if `are_groups`, and else the samples.
     """
-    days = _days(times, len(codes))
+    days = read_times(times, len(codes)).astype("datetime64[D]")
     days = np.where(np.isnat(days), -1 - np.arange(len(days)), pd.factorize(days)[0])
     merged = join_rows(codes, days)
     if _allows_folds(merged) or merged.max() == codes.max():
@@ -98,7 +80,7 @@ def forward_folds(times: ArrayLike, codes: Array) -> list[Fold]:
     take no part. A row is not tested if its group is among the training rows, unless that is the
     rule, as it is for sites that are sampled all year.
     """
-    days = _days(times, len(codes))
+    days = read_times(times, len(codes)).astype("datetime64[D]")
     dated = np.flatnonzero(~np.isnat(days))
     distinct, sizes = np.unique(days[dated], return_counts=True)
     n_earlier = np.cumsum(sizes) - sizes
@@ -149,13 +131,15 @@ def _autocorrelations(columns: Array) -> Array:
     return (ranks[1:] * ranks[:-1]).sum(axis=0) / np.maximum((ranks**2).sum(axis=0), 1)
 
 
-def _days(times: ArrayLike, n_rows: int) -> Array:
-    days = as_times(times).astype("datetime64[D]")
-    if days.shape != (n_rows,):
+def read_times(times: Any, n_rows: int) -> Array:
+    """Return a time for each row, with NaT where there is none."""
+    if times is None:
+        return np.full(n_rows, "NaT", "datetime64[ns]")
+    if (found := as_times(times)).shape != (n_rows,):
         raise ValueError(
-            f"times must hold one time for each of the {n_rows} rows of X; got shape {days.shape}."
+            f"times must hold one time for each of the {n_rows} rows of X; got shape {found.shape}."
         )
-    return days
+    return found
 
 
 def _allows_folds(codes: Array) -> bool:

@@ -11,7 +11,8 @@ _CURRIE_FACTOR = 3.3
 # That deviation is read off the 90% quantile of the errors, so one wrong value cannot set it.
 _Z_90 = 1.645
 _LOW_SHARE, _FEWEST_LOW = 0.2, 30  # The lowest samples stand in for blanks.
-_REACH = 3  # times as far from the median as the farthest prediction
+# A value sets the range only within this multiple of the farthest prediction from the median.
+_MAX_BEYOND_PREDICTIONS = 3
 _RANGE_MARGIN = 0.2  # A prediction may pass an end of the range by this share of its width.
 
 
@@ -28,7 +29,9 @@ def find_limits(y: Array, predicted: Array, measured: Array) -> tuple[tuple[floa
     limit = _CURRIE_FACTOR * float(quantile(errors, 0.9)) / _Z_90
     # A value that no prediction comes near, such as a typing error, widens no range.
     middle, reached = np.median(y), predicted[order]
-    low, high = middle + _REACH * (np.array([reached.min(), reached.max()]) - middle)
+    low, high = middle + _MAX_BEYOND_PREDICTIONS * (
+        np.array([reached.min(), reached.max()]) - middle
+    )
     ends = np.r_[y, measured]
     ends = np.r_[middle, ends[(ends >= low - limit) & (ends <= high + limit)]]
     return (float(ends.min()), float(ends.max())), limit if measured.min() >= -limit else np.nan

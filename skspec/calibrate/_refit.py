@@ -17,8 +17,11 @@ _FEWEST_FOR_BIAS, _FEWEST_FOR_SLOPE = 3, 5
 _MIN_T = 2  # A bias or a change of slope must be this many standard errors.
 _MIN_CORRELATION = 0.9  # With less, the slope is too uncertain to apply to the whole range.
 _JUNK = 10  # A new scan is junk if its distance is this many times that of the other new scans.
-_MIN_GAIN = 0.7  # A correction of all old values must cut the error on the new rows to this share.
-_MAX_SURPRISE = 2
+# The corrected fit is kept only if it cuts the error on the new rows to this share.
+_MAX_ERROR_RATIO = 0.7
+# The old model's errors size the intervals, up to this multiple of the new model's.
+_MAX_OLD_ERROR = 2
+_ONE_STD = 0.68  # Half an interval of this level is one standard deviation.
 
 
 def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: TrainingSet) -> Array:
@@ -31,7 +34,7 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
     before = old._estimate(new.spectra)
     predicted = before["prediction"]
     y = np.where(new.censored, np.clip(predicted, 0, new.measured), new.measured)
-    stds = old._intervals.half_width(predicted, before["size"], 0.68)
+    stds = old._intervals.half_width(predicted, before["size"], _ONE_STD)
     distances = before["distance"]
     is_stray = _find_strays(predicted, y, stds) | (distances > _JUNK * max(np.median(distances), 1))
     number = np.full(len(y), known.updates.max(initial=0) + 1, np.int32)
@@ -49,7 +52,9 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
             held_out, optimism = regressor._fit(training), 1.0
             # A wrong value can hide among the large errors that the old model makes.
             estimates = held_out.predicted[is_new], held_out.sizes[is_new]
-            found = _find_strays(estimates[0], y, regressor._intervals.half_width(*estimates, 0.68))
+            found = _find_strays(
+                estimates[0], y, regressor._intervals.half_width(*estimates, _ONE_STD)
+            )
             if is_last or not (found & ~is_stray).any():
                 break
             is_stray = is_stray | found
@@ -64,7 +69,7 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
             corrected = regressor._fit(moved)
             # The line saw the new rows, so their errors are too small: Akaike's correction.
             akaike = np.sqrt((n + n_fitted) / (n - n_fitted))
-            if akaike * error(corrected) < _MIN_GAIN * error(held_out):
+            if akaike * error(corrected) < _MAX_ERROR_RATIO * error(held_out):
                 training, held_out, optimism = moved, corrected, akaike
             else:
                 regressor.__dict__ = plain
@@ -76,7 +81,7 @@ def refit(regressor: Regressor, old: Regressor, known: TrainingSet, new: Trainin
         # The old model's errors are true errors on later samples. After a sudden change they are
         # far larger than any that the new model will make, so they are capped.
         ahead = old._intervals.score(predicted, before["size"], drawn[is_new])[rows[is_new]]
-        scores = ahead * min(1, _MAX_SURPRISE * rms(scores) / max(rms(ahead), 1e-300))
+        scores = ahead * min(1, _MAX_OLD_ERROR * rms(scores) / max(rms(ahead), 1e-300))
         scores = scores[np.argsort(training.times[rows], kind="stable")]
     regressor._intervals = regressor._intervals.with_recent(np.r_[old._intervals.recent, scores])
     return held_out.used[is_new]

@@ -11,7 +11,7 @@ from sklearn.base import RegressorMixin
 from skspec import __version__
 from skspec._checks import Array, check_number
 from skspec._core import SpectrumEstimator, run_tasks, single_blas_thread
-from skspec.calibrate._censoring import Target
+from skspec.calibrate._censoring import Target, censored_residuals
 from skspec.calibrate._faults import FLAT, describe_units
 from skspec.calibrate._intervals import USUAL_LEVEL, Intervals
 from skspec.calibrate._limits import describe_range, find_limits
@@ -241,8 +241,7 @@ class Regressor(RegressorMixin, SpectrumEstimator):
     def _report(self, training: TrainingSet, held_out: HeldOut) -> pd.DataFrame:
         measured, used = training.measured, held_out.used
         predicted = np.maximum(held_out.predicted - training.offsets, self._lowest)
-        # Any prediction below a censored result's limit agrees with that result.
-        residuals = np.maximum(predicted - measured, np.where(training.censored, 0, -np.inf))
+        residuals = censored_residuals(predicted, measured, training.censored)
         half = self._intervals.half_width(held_out.predicted, held_out.sizes, USUAL_LEVEL)
         is_wrong = ~used | (
             np.abs(residuals) > _SUSPECT_HALF_WIDTHS * half + 1e-6 * np.ptp(measured)

@@ -9,10 +9,10 @@ import pandas as pd
 from sklearn.utils.validation import column_or_1d
 
 from skspec._checks import Array
-from skspec.calibrate._folds import merge_days
+from skspec.calibrate._folds import merge_days, read_times
 from skspec.calibrate._replicates import number_samples
 from skspec.calibrate._stored import Stored
-from skspec.lab import as_results, as_times
+from skspec.lab import as_results
 
 N_FOLDS = 10
 _FEWEST_SAMPLES = 4  # With fewer, leaving a sample out leaves too little to fit a line to.
@@ -161,16 +161,6 @@ def read_target(y: Any, n_rows: int) -> tuple[Array, Array]:
     values, limits = as_results(y if isinstance(y, pd.Series) else cells)
     censored = ~np.isnan(limits)
     return np.where(censored, limits, values), censored
-
-
-def read_times(times: Any, n_rows: int) -> Array:
-    if times is None:
-        return np.full(n_rows, "NaT", "datetime64[ns]")
-    if (found := as_times(times)).shape != (n_rows,):
-        raise ValueError(
-            f"times must hold one time for each of the {n_rows} rows of X; got shape {found.shape}."
-        )
-    return found
 
 
 def warn_all(notes: list[str]) -> None:

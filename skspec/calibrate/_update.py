@@ -19,7 +19,7 @@ from skspec.calibrate._models import by_target, check_unit, split_model
 from skspec.calibrate._refit import refit
 from skspec.calibrate._regressor import Regressor, history_entry
 from skspec.calibrate._scans import prepare_scans
-from skspec.calibrate._training import TrainingSet, read_target, read_times
+from skspec.calibrate._training import TrainingSet, read_target
 from skspec.repair import Resampler
 
 _MOST_NAMED = 5
@@ -132,9 +132,7 @@ def _read_new(model: Any, X: Any, y: Any, groups: Any, times: Any) -> TrainingSe
     scans = prepare_scans(model, X)
     n_rows = len(scans.reasons)
     measured, censored = read_target(y, n_rows)
-    labels = TrainingSet.read(
-        np.empty((n_rows, 0)), scans.index, np.zeros(n_rows), groups, read_times(times, n_rows)
-    )
+    labels = TrainingSet.read(np.empty((n_rows, 0)), scans.index, np.zeros(n_rows), groups, times)
     rows = replace(labels, measured=measured, censored=censored).take(scans.rows)
     steps, regressor = split_model(model)
     is_usable = np.isfinite(rows.measured)

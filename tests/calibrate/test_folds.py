@@ -11,10 +11,10 @@ from skspec.calibrate import (
     default_splitter,
     find_sample_column,
     forward_folds,
-    group_rows,
     neighbours_vouch,
     split,
 )
+from skspec.calibrate._training import TrainingSet, group_training, row_index
 from skspec.datasets import make_water_spectra
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -29,6 +29,13 @@ def hours(values):
 def noise(n_rows, seed=0):
     rng = np.random.default_rng(seed)
     return rng.normal(size=(n_rows, 20)), rng.normal(size=n_rows)
+
+
+def group_rows(X, y, groups=None, times=None):
+    """Return the groups that a regressor's folds keep whole, and its notes on them."""
+    spectra = np.asarray(X)
+    training = TrainingSet.read(spectra, row_index(X, len(y)), y, groups, times)
+    return group_training(training, spectra)[1:]
 
 
 def test_unrelated_rows_stand_alone_and_groups_keep_their_order_of_appearance():
